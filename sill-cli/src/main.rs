@@ -1,0 +1,3 @@
+//! The sill command: a server and tools for websites that deal with AI agents.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Sill's HTTP routes as a tower service, with a server and the owner's dashboard.

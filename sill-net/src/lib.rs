@@ -1,0 +1,1 @@
+//! Outbound adapters for Sill: an SSRF-safe fetcher, DNS, Shopify and Stripe.
