@@ -1,1 +1,33 @@
-//! Domain proofs, signed agent documents, mandate verification and a verifiable audit log, with no I/O.
+//! The rules of Sill, with no sockets, files, runtime, wall clock or ambient randomness.
+
+#[macro_use]
+mod macros;
+
+pub mod account;
+pub mod audit;
+#[cfg(all(feature = "conformance", feature = "discovery", feature = "proof"))]
+pub mod conformance;
+#[cfg(all(feature = "discovery", feature = "proof"))]
+pub mod connect;
+pub mod crypto;
+#[cfg(feature = "discovery")]
+pub mod discovery;
+mod error;
+pub mod host;
+mod id;
+pub mod limit;
+pub mod mandate;
+pub mod memory;
+pub mod money;
+pub mod net;
+pub mod outbox;
+mod page;
+#[cfg(feature = "proof")]
+pub mod proof;
+pub mod site;
+mod urls;
+
+pub use self::error::{InvalidField, ParseError, Unavailable};
+pub use self::id::{AccountId, SiteId};
+pub use self::page::{Page, PageRequest};
+pub use self::urls::Urls;

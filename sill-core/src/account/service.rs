@@ -1,0 +1,196 @@
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::{
+    Account, AccountStore, Actor, Credential, CredentialId, CredentialKind, OwnerError, Role,
+};
+use crate::crypto::{Hash, Secret};
+use crate::host::Host;
+use crate::{AccountId, InvalidField, Page, PageRequest, Unavailable};
+
+/// Creates accounts, and issues and checks their credentials.
+///
+/// Methods that take no [`Actor`] are for whoever holds the database. Do not put them on a route.
+#[derive(Clone)]
+pub struct Accounts {
+    store: Arc<dyn AccountStore>,
+    host: Host,
+}
+
+impl Accounts {
+    /// How long a sign-in link works.
+    pub const LINK_LIFETIME: Duration = Duration::from_secs(30 * 60);
+    /// How long a session lasts.
+    pub const SESSION_LIFETIME: Duration = Duration::from_secs(12 * 3600);
+
+    /// Accounts in `store`.
+    pub fn new(store: Arc<dyn AccountStore>, host: Host) -> Self {
+        Self { store, host }
+    }
+
+    /// Makes an account and its first key, which has the `owner` role.
+    pub async fn create(&self, name: &str) -> Result<(Account, Issued), OwnerError> {
+        let now = self.host.now();
+        let account = Account {
+            id: AccountId::mint(now, self.host.random()),
+            name: InvalidField::check_line("name", name, MAX_NAME_CHARS)?,
+            created_at: now,
+        };
+        let key = self.mint(CredentialKind::ApiKey, Actor::member(account.id, Role::Owner), None);
+        self.store.add_account(&account, &key.credential).await?;
+        Ok((account, key))
+    }
+
+    /// Every account.
+    pub async fn list(&self, page: &PageRequest) -> Result<Page<Account>, OwnerError> {
+        let (after, read) = page.bounds()?;
+        Ok(Page::cut(self.store.accounts(after, read).await?, read, |account| account.id))
+    }
+
+    /// The actor's own account.
+    pub async fn get(&self, actor: &Actor) -> Result<Account, OwnerError> {
+        let id = actor.require(Role::Viewer)?;
+        self.store.account(id).await?.ok_or(OwnerError::NotFound)
+    }
+
+    /// Issues a credential for anyone, an operator too.
+    pub async fn issue(
+        &self,
+        kind: CredentialKind,
+        holder: Actor,
+        label: Option<&str>,
+    ) -> Result<Issued, OwnerError> {
+        let label = label.map(|label| InvalidField::check_line("label", label, MAX_NAME_CHARS));
+        let issued = self.mint(kind, holder, label.transpose()?);
+        if holder != Actor::Operator {
+            self.get(&holder).await?;
+        }
+        self.store.add_credential(&issued.credential).await?;
+        Ok(issued)
+    }
+
+    /// Issues an API key or sign-in link for the actor's own account. Needs `owner`.
+    pub async fn grant(
+        &self,
+        actor: &Actor,
+        kind: CredentialKind,
+        role: Role,
+        label: Option<&str>,
+    ) -> Result<Issued, OwnerError> {
+        let account = actor.require(Role::Owner)?;
+        self.issue(kind, Actor::member(account, role), label).await
+    }
+
+    /// The credentials of the actor's account (needs `owner`), or for an operator the operators'.
+    pub async fn credentials(
+        &self,
+        actor: &Actor,
+        kind: CredentialKind,
+        page: &PageRequest,
+    ) -> Result<Page<Credential>, OwnerError> {
+        let scope = key_scope(actor)?;
+        let (after, read) = page.bounds()?;
+        let found = self.store.credentials(scope, kind, after, read).await?;
+        let mut page = Page::cut(found, read, |credential| credential.id);
+        page.items.retain(|credential| self.is_live(credential));
+        Ok(page)
+    }
+
+    /// Revokes one of the credentials that [`Accounts::credentials`] lists, at once.
+    pub async fn revoke(&self, actor: &Actor, id: CredentialId) -> Result<(), OwnerError> {
+        let removed = self.store.remove_credential(key_scope(actor)?, id).await?;
+        removed.then_some(()).ok_or(OwnerError::NotFound)
+    }
+
+    /// The live credential of this kind that `secret` belongs to.
+    pub async fn authenticate(
+        &self,
+        kind: CredentialKind,
+        secret: &str,
+    ) -> Result<Option<Credential>, Unavailable> {
+        let found = self.store.credential(&Hash::of(secret)).await?;
+        Ok(found.filter(|credential| credential.kind == kind && self.is_live(credential)))
+    }
+
+    /// Uses up a sign-in link and opens a session. `None` if the link is unknown, expired or used.
+    pub async fn sign_in(&self, link: &str) -> Result<Option<Issued>, Unavailable> {
+        let Some(link) = self.take(CredentialKind::Link, link).await? else {
+            return Ok(None);
+        };
+        let session = self.mint(CredentialKind::Session, link.actor, link.label);
+        self.store.add_credential(&session.credential).await?;
+        Ok(Some(session))
+    }
+
+    /// Ends a session.
+    pub async fn sign_out(&self, session: &str) -> Result<(), Unavailable> {
+        self.take(CredentialKind::Session, session).await.map(drop)
+    }
+
+    /// Forgets expired links and sessions.
+    pub async fn prune(&self) -> Result<(), Unavailable> {
+        self.store.prune_credentials(self.host.now()).await
+    }
+
+    async fn take(
+        &self,
+        kind: CredentialKind,
+        secret: &str,
+    ) -> Result<Option<Credential>, Unavailable> {
+        let Some(found) = self.authenticate(kind, secret).await? else {
+            return Ok(None);
+        };
+        let removed = self.store.remove_credential(found.actor.account_id(), found.id).await?;
+        Ok(removed.then_some(found))
+    }
+
+    fn mint(&self, kind: CredentialKind, actor: Actor, label: Option<String>) -> Issued {
+        let (prefix, lifetime) = match kind {
+            CredentialKind::ApiKey => ("sill_key_", None),
+            CredentialKind::Link => ("sill_link_", Some(Self::LINK_LIFETIME)),
+            CredentialKind::Session => ("sill_session_", Some(Self::SESSION_LIFETIME)),
+        };
+        let now = self.host.now();
+        let secret = Secret::mint(prefix, self.host.random());
+        let credential = Credential {
+            id: CredentialId::mint(now, self.host.random()),
+            kind,
+            hash: Hash::of(secret.expose()),
+            actor,
+            label,
+            created_at: now,
+            expires_at: lifetime.map(|lifetime| now + lifetime),
+        };
+        Issued { credential, secret }
+    }
+
+    fn is_live(&self, credential: &Credential) -> bool {
+        credential.expires_at.is_none_or(|end| self.host.now() < end)
+    }
+}
+
+impl fmt::Debug for Accounts {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Accounts").finish_non_exhaustive()
+    }
+}
+
+/// A new credential with its secret, which can be shown this once only.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Issued {
+    /// What is stored.
+    pub credential: Credential,
+    /// What its holder presents.
+    pub secret: Secret,
+}
+
+fn key_scope(actor: &Actor) -> Result<Option<AccountId>, OwnerError> {
+    match actor {
+        Actor::Operator => Ok(None),
+        Actor::Member { .. } => actor.require(Role::Owner).map(Some),
+    }
+}
+
+const MAX_NAME_CHARS: usize = 120;

@@ -1,0 +1,36 @@
+//! The audit log: signed, hash-linked records in an RFC 6962 tree, two chains to a site.
+//!
+//! [`Audit`] appends and serves proofs. Anyone can check an export with only the public keys:
+//!
+//! ```
+//! use sill_core::audit::{BundleError, BundleVerifier};
+//! use sill_core::crypto::Jwks;
+//!
+//! fn check(export: &str, keys: Jwks) -> Result<u64, BundleError> {
+//!     let mut verifier = BundleVerifier::new(keys);
+//!     for line in export.lines() {
+//!         verifier.line(line.as_bytes())?;
+//!     }
+//!     Ok(verifier.finish()?.size)
+//! }
+//! assert!(check("", Jwks::default()).is_err());
+//! ```
+
+mod activity;
+mod bundle;
+mod checkpoint;
+mod draft;
+mod ledger;
+mod record;
+mod sequencer;
+mod service;
+mod tree;
+
+pub use self::activity::{Activity, ActivityStore, AnonymousCaps, Tally};
+pub use self::bundle::{BundleError, BundleVerifier, RecordFault};
+pub use self::checkpoint::{Checkpoint, CheckpointError};
+pub(crate) use self::draft::Draft;
+pub use self::ledger::{Batch, Entry, Head, Ledger, RecordQuery, Snapshot, StoredRecord};
+pub use self::record::{Chain, ChainId, Decision, Receipt, RecordId};
+pub use self::service::{Audit, ConsistencyProof, InclusionProof, RecordFilter};
+pub use self::tree::{Frontier, leaf_hash, verify_consistency, verify_inclusion};

@@ -1,0 +1,88 @@
+use std::collections::HashMap;
+
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+
+use super::{ChainId, Decision, Entry, Receipt, RecordId};
+use crate::Unavailable;
+use crate::crypto::check_json;
+use crate::host::{Random, Timestamp};
+use crate::outbox::Job;
+
+/// One decision's view of its chain: committed state, overlaid with the decisions ahead of it in
+/// the batch. What it writes is committed whole, or, if it returns an error, not at all.
+pub(crate) struct Draft<'a> {
+    pub(super) chain: ChainId,
+    pub(super) now: Timestamp,
+    pub(super) fence: Timestamp,
+    pub(super) random: &'a dyn Random,
+    /// Every key that was asked for, with `None` where no entry exists.
+    pub(super) known: &'a HashMap<String, Option<Entry>>,
+    pub(super) first_index: u64,
+    pub(super) writes: Writes,
+}
+
+impl Draft<'_> {
+    /// The time of the decision. It can be later than the request's arrival.
+    pub(crate) fn now(&self) -> Timestamp {
+        self.now
+    }
+
+    /// See [`Snapshot::fence`](super::Snapshot::fence).
+    pub(crate) fn fence(&self) -> Timestamp {
+        self.fence
+    }
+
+    /// Reading a key that was not declared is an error, because its absence would prove nothing.
+    pub(crate) fn entry(&self, key: &str) -> Result<Option<&Entry>, Unavailable> {
+        if let Some(written) = self.writes.entries.iter().rfind(|entry| entry.key == key) {
+            return Ok(Some(written));
+        }
+        let known = self.known.get(key).map(Option::as_ref);
+        known.ok_or_else(|| Unavailable::new("the ledger", format!("{key} was not read")))
+    }
+
+    pub(crate) fn get<T: DeserializeOwned>(&self, key: &str) -> Result<Option<T>, Unavailable> {
+        self.entry(key)?.map(Entry::decode).transpose()
+    }
+
+    pub(crate) fn put(&mut self, entry: Entry) {
+        self.writes.entries.push(entry);
+    }
+
+    pub(crate) fn queue(&mut self, job: Job) {
+        self.writes.jobs.push(job);
+    }
+
+    /// Appends a record made of the object `fields` and the members that every record has.
+    pub(crate) fn record(
+        &mut self,
+        decision: Decision,
+        mut fields: Value,
+    ) -> Result<Receipt, Unavailable> {
+        if !fields.is_object() || !check_json(&fields) {
+            return Err(Unavailable::new("the ledger", "a record is not strict JSON"));
+        }
+        let receipt = Receipt {
+            record_id: RecordId::mint(self.now, self.random),
+            index: self.first_index + self.writes.records.len() as u64,
+            evaluated_at: self.now,
+        };
+        fields["record_id"] = receipt.record_id.to_string().into();
+        fields["site_id"] = self.chain.site_id.to_string().into();
+        fields["chain"] = self.chain.chain.as_str().into();
+        fields["index"] = receipt.index.into();
+        fields["evaluated_at"] = self.now.to_string().into();
+        fields["decision"] = decision.as_str().into();
+        self.writes.records.push((decision, fields));
+        Ok(receipt)
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Writes {
+    /// Records that still lack `prev_hash` and `signature`.
+    pub(super) records: Vec<(Decision, Value)>,
+    pub(super) entries: Vec<Entry>,
+    pub(super) jobs: Vec<Job>,
+}

@@ -1,0 +1,272 @@
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+use std::time::Duration;
+
+use futures_util::stream::{self, BoxStream, StreamExt};
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use super::sequencer::Sequencer;
+use super::{
+    Chain, ChainId, Checkpoint, Decision, Draft, Frontier, Ledger, Receipt, RecordQuery,
+    StoredRecord, tree,
+};
+use crate::account::OwnerError;
+use crate::crypto::{Hash, Signer};
+use crate::host::Host;
+use crate::{AccountId, InvalidField, Page, PageRequest, SiteId, Unavailable};
+
+/// Appends to sites' chains and proves what they hold.
+///
+/// It checks no role. Get a [`ChainId`] for an owner from `Sill::chain`, which does.
+#[derive(Clone)]
+pub struct Audit(Arc<Sequencer>);
+
+impl Audit {
+    /// Writes to `ledger`, signing with `signer`. Clones share one queue.
+    pub fn new(ledger: Arc<dyn Ledger>, signer: Arc<dyn Signer>, host: Host) -> Self {
+        Self(Arc::new(Sequencer::new(ledger, signer, host)))
+    }
+
+    /// Durably appends an `observed` record with the members of the object `fields` to a site's
+    /// discovery chain. Concurrent appends share a commit.
+    pub async fn observe(
+        &self,
+        account: AccountId,
+        site: SiteId,
+        fields: Value,
+    ) -> Result<Receipt, Unavailable> {
+        let record = move |draft: &mut Draft<'_>| draft.record(Decision::Observed, fields.clone());
+        self.decide(account, ChainId::new(site, Chain::Discovery), Vec::new(), record).await
+    }
+
+    /// Runs `decide` over the entries at `keys`, in its turn on the chain, and returns once what
+    /// it wrote is durable. It runs again if another node commits first, so it must have no
+    /// effect outside the draft.
+    pub(crate) async fn decide<T: Send + 'static>(
+        &self,
+        account: AccountId,
+        chain: ChainId,
+        keys: Vec<String>,
+        decide: impl Fn(&mut Draft<'_>) -> Result<T, Unavailable> + Send + Sync + 'static,
+    ) -> Result<T, Unavailable> {
+        self.0.submit(account, chain, keys, decide).await
+    }
+
+    /// For reading entries outside a decision. Writes go through [`Audit::decide`].
+    pub(crate) fn ledger(&self) -> &dyn Ledger {
+        &*self.0.ledger
+    }
+
+    /// The chain's latest checkpoint, as a signed note.
+    pub async fn checkpoint(&self, chain: ChainId) -> Result<String, Unavailable> {
+        self.head(chain).await?.sign(&*self.0.signer).await
+    }
+
+    /// The records that match `filter`, newest first.
+    pub async fn records(
+        &self,
+        chain: ChainId,
+        filter: &RecordFilter,
+        page: &PageRequest,
+    ) -> Result<Page<StoredRecord>, OwnerError> {
+        let (before, read) = page.bounds::<u64>()?;
+        if filter.mandate_id.as_ref().is_some_and(|id| id.chars().any(char::is_control)) {
+            return Err(InvalidField::new("mandate_id", "must not have control characters").into());
+        }
+        let mut query = RecordQuery::new(0..before.unwrap_or(MAX_INDEX).min(MAX_INDEX), read);
+        query.newest_first = true;
+        query.decision = filter.decision;
+        query.mandate_id.clone_from(&filter.mandate_id);
+        Ok(Page::cut(self.ledger().records(chain, &query).await?, read, |record| record.index))
+    }
+
+    /// The record at `index`.
+    pub async fn record(
+        &self,
+        chain: ChainId,
+        index: u64,
+    ) -> Result<Option<StoredRecord>, Unavailable> {
+        if index >= MAX_INDEX {
+            return Ok(None);
+        }
+        Ok(self.ledger().records(chain, &RecordQuery::new(index..index + 1, 1)).await?.pop())
+    }
+
+    /// Proves that record `index` is in the tree of `size` records, by default the whole chain.
+    pub async fn inclusion(
+        &self,
+        chain: ChainId,
+        index: u64,
+        size: Option<u64>,
+    ) -> Result<InclusionProof, OwnerError> {
+        let size = self.past_size(chain, "size", size).await?;
+        if index >= size {
+            return Err(InvalidField::new("index", format!("must be below {size}")).into());
+        }
+        let path = tree::inclusion_ranges(index, size);
+        let ([leaf_hash, root], path) =
+            self.roots(chain, [index..index + 1, 0..size], path).await?;
+        Ok(InclusionProof { index, size, leaf_hash, root, path })
+    }
+
+    /// Proves that the tree of `to` records, by default the whole chain, extends that of `from`.
+    pub async fn consistency(
+        &self,
+        chain: ChainId,
+        from: u64,
+        to: Option<u64>,
+    ) -> Result<ConsistencyProof, OwnerError> {
+        let to = self.past_size(chain, "to", to).await?;
+        if from > to {
+            return Err(InvalidField::new("from", format!("must be at most {to}")).into());
+        }
+        let path = tree::consistency_ranges(from, to);
+        let ([from_root, to_root], path) = self.roots(chain, [0..from, 0..to], path).await?;
+        Ok(ConsistencyProof { from, to, from_root, to_root, path })
+    }
+
+    /// The chain as JSON Lines, in chunks: its records up to now, then their checkpoint. An
+    /// export that fails part-way has no checkpoint, so it never verifies.
+    pub async fn export(
+        &self,
+        chain: ChainId,
+    ) -> Result<BoxStream<'static, Result<Vec<u8>, Unavailable>>, Unavailable> {
+        let head = self.head(chain).await?;
+        let closing = format!("{}\n", json!({"checkpoint": head.sign(&*self.0.signer).await?}));
+        let chunks = stream::try_unfold((self.clone(), 0), move |(this, next)| async move {
+            if next > head.size {
+                return Ok(None);
+            }
+            let end = head.size.min(next + EXPORT_CHUNK as u64);
+            Ok(Some((this.lines(chain, next..end).await?, (this, next + EXPORT_CHUNK as u64))))
+        });
+        let mut failed = false;
+        let whole = chunks.chain(stream::iter([Ok(closing.into_bytes())]));
+        Ok(whole
+            .take_while(move |chunk| {
+                std::future::ready(!std::mem::replace(&mut failed, chunk.is_err()))
+            })
+            .boxed())
+    }
+
+    /// Removes expired nonces and counters. Call it every minute or so.
+    pub async fn prune(&self) -> Result<(), Unavailable> {
+        let before = self.0.host.now() - PRUNE_MARGIN;
+        while self.ledger().prune_entries(before, PRUNE_CHUNK).await? >= PRUNE_CHUNK {}
+        Ok(())
+    }
+
+    async fn lines(&self, chain: ChainId, indexes: Range<u64>) -> Result<Vec<u8>, Unavailable> {
+        let query = RecordQuery::new(indexes.clone(), EXPORT_CHUNK);
+        let records = self.ledger().records(chain, &query).await?;
+        if !records.iter().map(|record| record.index).eq(indexes) {
+            return Err(Unavailable::storage(format!("{chain} is missing a record")));
+        }
+        let mut lines =
+            Vec::with_capacity(records.iter().map(|record| record.body.len() + 1).sum());
+        for record in records {
+            lines.extend_from_slice(record.body.as_bytes());
+            lines.push(b'\n');
+        }
+        Ok(lines)
+    }
+
+    async fn head(&self, chain: ChainId) -> Result<Checkpoint, Unavailable> {
+        let head = self.ledger().read(chain, &[]).await?.head;
+        let tree = head.map_or_else(Frontier::default, |head| head.tree);
+        Ok(Checkpoint { chain, size: tree.size(), root: tree.root() })
+    }
+
+    async fn past_size(
+        &self,
+        chain: ChainId,
+        field: &str,
+        size: Option<u64>,
+    ) -> Result<u64, OwnerError> {
+        let current = self.head(chain).await?.size;
+        match size {
+            Some(size) if size > current => {
+                Err(InvalidField::new(field, format!("must be at most {current}")).into())
+            }
+            _ => Ok(size.unwrap_or(current)),
+        }
+    }
+
+    /// The roots over two ranges and over each range of a path, from one read of O(log n) rows.
+    async fn roots(
+        &self,
+        chain: ChainId,
+        pair: [Range<u64>; 2],
+        path: Vec<Range<u64>>,
+    ) -> Result<([Hash; 2], Vec<Hash>), Unavailable> {
+        let subtrees = pair.iter().chain(&path).cloned().flat_map(tree::subtrees);
+        let indexes: Vec<u64> = subtrees.map(|(last_leaf, _)| last_leaf).collect();
+        let mut stored = self.ledger().hashes(chain, &indexes).await?.into_iter();
+        let mut root = |range: Range<u64>| {
+            let peaks = tree::subtrees(range).map(|(_, level)| stored.next()?.get(level).copied());
+            let root = peaks.collect::<Option<Vec<_>>>().map(|peaks| tree::fold(&peaks));
+            root.ok_or_else(|| Unavailable::storage(format!("{chain} is missing a tree node")))
+        };
+        let [first, second] = pair;
+        let pair = [root(first)?, root(second)?];
+        Ok((pair, path.into_iter().map(root).collect::<Result<_, _>>()?))
+    }
+}
+
+impl fmt::Debug for Audit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Audit").finish_non_exhaustive()
+    }
+}
+
+/// Narrows a list of records. The default matches all.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct RecordFilter {
+    /// Only this decision.
+    pub decision: Option<Decision>,
+    /// Only records about this mandate.
+    pub mandate_id: Option<String>,
+}
+
+/// What [`verify_inclusion`](super::verify_inclusion) takes. Trust `root` only from a checkpoint.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct InclusionProof {
+    /// The record's index.
+    pub index: u64,
+    /// The size of the tree.
+    pub size: u64,
+    /// The record's leaf hash.
+    pub leaf_hash: Hash,
+    /// The tree's root.
+    pub root: Hash,
+    /// The audit path, from the leaf upwards.
+    pub path: Vec<Hash>,
+}
+
+/// What [`verify_consistency`](super::verify_consistency) takes. Trust the roots only from
+/// checkpoints.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct ConsistencyProof {
+    /// The earlier size.
+    pub from: u64,
+    /// The later size.
+    pub to: u64,
+    /// The earlier root.
+    pub from_root: Hash,
+    /// The later root.
+    pub to_root: Hash,
+    /// The proof's nodes.
+    pub path: Vec<Hash>,
+}
+
+/// No index reaches this, and it fits a signed SQL integer.
+const MAX_INDEX: u64 = 1 << 53;
+const EXPORT_CHUNK: usize = 500;
+const PRUNE_CHUNK: usize = 2000;
+/// Keeps the fence behind the clocks of nodes that run a little slow.
+const PRUNE_MARGIN: Duration = Duration::from_secs(60);

@@ -1,0 +1,39 @@
+//! Strict JSON, canonical JSON (RFC 8785), Ed25519 keys and detached JWS (RFC 7515, RFC 8037).
+//!
+//! Signing and verifying need no trait and no runtime:
+//!
+//! ```
+//! use sill_core::crypto::{DetachedJws, Jwks, SigningKey, parse_json};
+//!
+//! let key = SigningKey::from_seed(&[7; 32]);
+//! let keys = Jwks::single("key-1", key.public_key());
+//! let jws = DetachedJws::sign(&key, "key-1", "example+jcs", &parse_json(br#"{"b":1,"a":2}"#)?);
+//!
+//! assert!(jws.verify(&keys, "example+jcs", &parse_json(br#"{"a": 2.0, "b": 1}"#)?).is_ok());
+//! assert!(jws.verify(&keys, "example+jcs", &parse_json(br#"{"a": 3, "b": 1}"#)?).is_err());
+//! # Ok::<(), sill_core::crypto::JsonError>(())
+//! ```
+
+pub(crate) mod base64url;
+mod hash;
+mod jcs;
+mod json;
+mod jwks;
+mod jws;
+mod key;
+mod keyring;
+mod seal;
+mod signer;
+
+pub use self::hash::Hash;
+pub use self::jcs::canonicalize;
+pub(crate) use self::jcs::tagged_message;
+pub(crate) use self::json::check_json;
+pub use self::json::{JsonError, parse_json};
+pub use self::jwks::Jwks;
+pub(crate) use self::jws::sign_embedded;
+pub use self::jws::{DetachedJws, JwsError, verify_embedded};
+pub use self::key::{KeyError, PublicKey, Signature, SigningKey};
+pub use self::keyring::{KeyStore, Keyring, KeyringError, StoredKey};
+pub use self::seal::{Sealed, SealingKey, Secret};
+pub use self::signer::{LocalSigner, Signer};

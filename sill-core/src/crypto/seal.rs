@@ -1,0 +1,113 @@
+use std::fmt;
+
+use chacha20poly1305::aead::{Aead, Payload};
+use chacha20poly1305::{KeyInit, XChaCha20Poly1305};
+use serde::{Deserialize, Deserializer, Serialize};
+use zeroize::Zeroizing;
+
+use super::base64url;
+use crate::Unavailable;
+use crate::host::Random;
+
+/// The key that encrypts secrets at rest (XChaCha20-Poly1305). Keep it out of the database.
+#[derive(Clone)]
+pub struct SealingKey(Zeroizing<[u8; 32]>);
+
+impl SealingKey {
+    /// A new key.
+    pub fn generate(random: &dyn Random) -> Self {
+        Self::from_bytes(random.array())
+    }
+
+    /// A key that was saved.
+    pub fn from_bytes(bytes: [u8; 32]) -> Self {
+        Self(Zeroizing::new(bytes))
+    }
+
+    /// The secret bytes, for saving the key.
+    pub fn expose(&self) -> &[u8; 32] {
+        &self.0
+    }
+
+    /// Encrypts `secret`. `context` says whose secret it is, so that a ciphertext copied to
+    /// another row does not open.
+    pub(crate) fn seal(
+        &self,
+        context: &str,
+        secret: &Secret,
+        random: &dyn Random,
+    ) -> Result<Sealed, Unavailable> {
+        let nonce: [u8; NONCE_BYTES] = random.array();
+        let payload = Payload { msg: secret.expose().as_bytes(), aad: context.as_bytes() };
+        let ciphertext = self.cipher().encrypt(&nonce.into(), payload);
+        let ciphertext = ciphertext.map_err(|_| failure("the secret is too long"))?;
+        Ok(Sealed(base64url::encode([&nonce, &*ciphertext].concat())))
+    }
+
+    pub(crate) fn open(&self, context: &str, sealed: &Sealed) -> Result<Secret, Unavailable> {
+        let open = || {
+            let bytes = base64url::decode(&sealed.0)?;
+            let (nonce, msg) = bytes.split_first_chunk::<NONCE_BYTES>()?;
+            let payload = Payload { msg, aad: context.as_bytes() };
+            let plain = self.cipher().decrypt(&(*nonce).into(), payload).ok()?;
+            String::from_utf8(plain).ok().map(Secret::new)
+        };
+        open().ok_or_else(|| failure("a stored secret was sealed under another key, or altered"))
+    }
+
+    fn cipher(&self) -> XChaCha20Poly1305 {
+        XChaCha20Poly1305::new((&*self.0).into())
+    }
+}
+
+impl fmt::Debug for SealingKey {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("SealingKey(..)")
+    }
+}
+
+/// A secret encrypted under a [`SealingKey`], fit to store.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Sealed(String);
+
+/// Secret text. It is wiped on drop, hidden in `Debug`, and cannot be displayed or serialised.
+#[derive(Clone)]
+pub struct Secret(Zeroizing<String>);
+
+impl Secret {
+    /// Wraps `text`.
+    pub fn new(text: impl Into<String>) -> Self {
+        Self(Zeroizing::new(text.into()))
+    }
+
+    /// `prefix` and 256 random bits in base64url.
+    pub(crate) fn mint(prefix: &str, random: &dyn Random) -> Self {
+        let mut text = String::with_capacity(prefix.len() + 43);
+        text.push_str(prefix);
+        base64url::append(Zeroizing::new(random.array::<32>()), &mut text);
+        Self::new(text)
+    }
+
+    /// The text itself.
+    pub fn expose(&self) -> &str {
+        &self.0
+    }
+}
+
+impl fmt::Debug for Secret {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Secret(..)")
+    }
+}
+
+impl<'de> Deserialize<'de> for Secret {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        String::deserialize(deserializer).map(Self::new)
+    }
+}
+
+fn failure(cause: &'static str) -> Unavailable {
+    Unavailable::new("the sealing key", cause)
+}
+
+const NONCE_BYTES: usize = 24;

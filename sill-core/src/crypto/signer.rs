@@ -1,0 +1,52 @@
+use std::sync::Arc;
+
+use async_trait::async_trait;
+
+use super::{Jwks, Signature, SigningKey};
+use crate::Unavailable;
+
+/// Makes the installation's Ed25519 signatures. Implement it to keep the key in a KMS.
+#[async_trait]
+pub trait Signer: Send + Sync {
+    /// The `kid` of the key that signs now. It is called for every signature, so keep it cheap.
+    async fn active_kid(&self) -> Result<Arc<str>, Unavailable>;
+
+    /// Signs `message` with the key called `kid`, which was active a moment ago.
+    async fn sign(&self, kid: &str, message: &[u8]) -> Result<Signature, Unavailable>;
+
+    /// Every key that has signed or is about to. Retired keys stay, so old records verify.
+    async fn jwks(&self) -> Result<Jwks, Unavailable>;
+}
+
+/// A signer with one key in memory and no rotation.
+#[derive(Debug)]
+pub struct LocalSigner {
+    kid: Arc<str>,
+    key: SigningKey,
+}
+
+impl LocalSigner {
+    /// Signs as `foyer/edge/card-signing-v1`, the name of an installation's first key.
+    pub fn new(key: SigningKey) -> Self {
+        Self { kid: kid_of_generation(1).into(), key }
+    }
+}
+
+#[async_trait]
+impl Signer for LocalSigner {
+    async fn active_kid(&self) -> Result<Arc<str>, Unavailable> {
+        Ok(self.kid.clone())
+    }
+
+    async fn sign(&self, _kid: &str, message: &[u8]) -> Result<Signature, Unavailable> {
+        Ok(self.key.sign(message))
+    }
+
+    async fn jwks(&self) -> Result<Jwks, Unavailable> {
+        Ok(Jwks::single(&*self.kid, self.key.public_key()))
+    }
+}
+
+pub(super) fn kid_of_generation(generation: u32) -> String {
+    format!("foyer/edge/card-signing-v{generation}")
+}

@@ -1,0 +1,64 @@
+use std::time::Duration;
+
+use async_trait::async_trait;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::Site;
+use crate::audit::{Audit, Chain, ChainId, Decision, Draft, Entry};
+use crate::host::Timestamp;
+use crate::outbox::{Job, JobHandler, JobOutcome};
+use crate::{AccountId, Unavailable};
+
+/// Copies ownership changes from the outbox to each site's discovery chain, once each.
+#[derive(Debug)]
+pub struct OwnershipLog(Audit);
+
+impl OwnershipLog {
+    /// Writes to `audit`.
+    pub fn new(audit: Audit) -> Self {
+        Self(audit)
+    }
+
+    pub(super) fn job(
+        site: &Site,
+        records: Vec<Value>,
+        now: Timestamp,
+    ) -> Result<Job, Unavailable> {
+        let name = format!("{}/{:020}", site.id, site.version);
+        Job::encode(KIND, name, site.id, &Payload { account_id: site.account_id, records }, now)
+    }
+}
+
+#[async_trait]
+impl JobHandler for OwnershipLog {
+    fn kind(&self) -> &'static str {
+        KIND
+    }
+
+    async fn run(&self, job: &Job) -> Result<JobOutcome, Unavailable> {
+        let Payload { account_id, records } = job.decode()?;
+        let done = job.id.clone();
+        let copy = move |draft: &mut Draft<'_>| {
+            if draft.entry(&done)?.is_none() {
+                for record in &records {
+                    draft.record(Decision::Observed, record.clone())?;
+                }
+                draft.put(Entry::encode(&done, &true)?.expiring(draft.now() + REMEMBER_FOR));
+            }
+            Ok(JobOutcome::Done)
+        };
+        let chain = ChainId::new(job.site_id, Chain::Discovery);
+        self.0.decide(account_id, chain, vec![job.id.clone()], copy).await
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct Payload {
+    account_id: AccountId,
+    records: Vec<Value>,
+}
+
+const KIND: &str = "site.history";
+/// Longer than any outage between a commit and the removal of its job.
+const REMEMBER_FOR: Duration = Duration::from_secs(90 * 86_400);
