@@ -12,6 +12,7 @@
 //! ```
 
 use std::fmt;
+use std::net::IpAddr;
 use std::time::Duration;
 
 use async_trait::async_trait;
@@ -108,12 +109,21 @@ pub struct Response {
     pub truncated: bool,
     /// [`Request::elapsed`] plus the time this exchange took.
     pub elapsed: Duration,
+    /// The address that answered, if the fetcher knows it.
+    pub peer: Option<IpAddr>,
 }
 
 impl Response {
     /// A whole response.
     pub fn new(status: u16, headers: Vec<(String, String)>, body: impl Into<Vec<u8>>) -> Self {
-        Self { status, headers, body: body.into(), truncated: false, elapsed: Duration::ZERO }
+        Self {
+            status,
+            headers,
+            body: body.into(),
+            truncated: false,
+            elapsed: Duration::ZERO,
+            peer: None,
+        }
     }
 
     /// The first header called `name`.
