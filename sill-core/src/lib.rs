@@ -24,10 +24,14 @@ pub mod outbox;
 mod page;
 #[cfg(feature = "proof")]
 pub mod proof;
+#[cfg(all(feature = "discovery", feature = "proof"))]
+mod sill;
 pub mod site;
 mod urls;
 
 pub use self::error::{InvalidField, ParseError, Unavailable};
 pub use self::id::{AccountId, SiteId};
 pub use self::page::{Page, PageRequest};
+#[cfg(all(feature = "discovery", feature = "proof"))]
+pub use self::sill::{Builder, Config, Sill, Store};
 pub use self::urls::Urls;

@@ -1,1 +1,23 @@
-//! The proof module.
+//! Looking for a site's token on its domain, once or for ever.
+//!
+//! There are three levels. The matchers are plain functions over bytes. A [`Prober`] fetches and
+//! matches, and keeps no state. A [`Verifier`] records what it finds in a site's lifecycle, and a
+//! [`Scheduler`] has it look again when that is due.
+//!
+//! ```
+//! use sill_core::proof::txt_name;
+//!
+//! assert_eq!(txt_name(&"shop.example.com".parse()?), "_sill-challenge.shop.example.com");
+//! # Ok::<(), sill_core::site::DomainError>(())
+//! ```
+
+mod challenge;
+mod probe;
+mod scheduler;
+mod verifier;
+
+pub use self::challenge::{Challenge, Fallback, Installation, Placement};
+pub use self::probe::*;
+pub use self::scheduler::Scheduler;
+pub(crate) use self::verifier::ConnectionCheck;
+pub use self::verifier::{ProofCheck, Verifier};

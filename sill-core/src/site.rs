@@ -23,6 +23,7 @@ mod model;
 mod notifier;
 mod observation;
 mod proof;
+mod recording;
 mod service;
 mod status;
 mod store;

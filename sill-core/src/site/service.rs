@@ -223,41 +223,6 @@ impl Sites {
         Ok(changed.await?.0)
     }
 
-    /// Other accounts' claims on the domain that have a live proof.
-    pub(crate) async fn rivals(&self, site: &Site) -> Result<Vec<Site>, Unavailable> {
-        let (mut rivals, mut after) = (Vec::new(), None);
-        loop {
-            let claims =
-                self.store.all_sites(Some(&site.domain), after, PageRequest::MAX_LIMIT).await?;
-            let more = claims.len() == PageRequest::MAX_LIMIT;
-            after = claims.last().map(Site::id);
-            let is_rival = |claim: &Site| {
-                claim.id != site.id && claim.state(&self.rules, self.host.now()).is_live()
-            };
-            rivals.extend(claims.into_iter().filter(is_rival));
-            if !more {
-                return Ok(rivals);
-            }
-        }
-    }
-
-    /// Has other claims on a newly proved domain re-checked soon. The proof is already stored,
-    /// so a failure here is only logged: the rivals keep their regular check.
-    pub(crate) async fn contest_rivals(&self, site: &Site) {
-        let contest = async {
-            for rival in self.rivals(site).await? {
-                match self.edit(rival, |change| change.contest()).await {
-                    Ok(_) | Err(OwnerError::NotFound) => {}
-                    Err(error) => return Err(error),
-                }
-            }
-            Ok(())
-        };
-        if let Err(error) = contest.await {
-            tracing::warn!(site = %site.id, %error, "other claims on the domain were not brought forward");
-        }
-    }
-
     /// Counts one check of `site` against [`SiteLimits::checks`].
     pub(crate) async fn admit_check(&self, site: &Site) -> Result<(), OwnerError> {
         self.admit(format!("check/{}", site.id), self.limits.checks).await

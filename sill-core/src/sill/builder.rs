@@ -1,0 +1,199 @@
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::{Services, Sill, connect, discovery, mandate};
+use crate::Urls;
+use crate::account::{AccountStore, Accounts};
+use crate::audit::{Activity, ActivityStore, AnonymousCaps, Audit, Ledger};
+use crate::crypto::{KeyStore, Keyring, KeyringError, SealingKey, Signer};
+use crate::discovery::ProductStore;
+use crate::host::Host;
+use crate::limit::{ClientAddress, Limiter, Rate, RateStore};
+use crate::mandate::AgentKeyStore;
+use crate::net::{Fetcher, TxtResolver};
+use crate::outbox::{JobHandler, JobStore, Outbox, Webhooks};
+use crate::proof::{Scheduler, Verifier};
+use crate::site::{Notifier, OwnershipLog, OwnershipRules, SiteLimits, SiteStore, Sites};
+
+impl Sill {
+    /// Starts an installation from its ports. `sealing` encrypts the secrets in `store`, and must
+    /// be the same on every node.
+    pub fn builder(
+        config: Config,
+        store: Arc<dyn Store>,
+        sealing: SealingKey,
+        host: Host,
+        fetcher: Arc<dyn Fetcher>,
+        resolver: Arc<dyn TxtResolver>,
+    ) -> Builder {
+        let (signer, mandate, connect) = Default::default();
+        Builder { config, store, sealing, host, fetcher, resolver, signer, mandate, connect }
+    }
+}
+
+/// Takes the optional parts of a [`Sill`].
+#[must_use]
+pub struct Builder {
+    config: Config,
+    store: Arc<dyn Store>,
+    sealing: SealingKey,
+    host: Host,
+    fetcher: Arc<dyn Fetcher>,
+    resolver: Arc<dyn TxtResolver>,
+    signer: Option<Arc<dyn Signer>>,
+    pub(super) mandate: mandate::Settings,
+    pub(super) connect: connect::Settings,
+}
+
+impl Builder {
+    /// Signs with `signer`, such as a KMS, instead of a [`Keyring`] in the store.
+    pub fn signer(mut self, signer: Arc<dyn Signer>) -> Self {
+        self.signer = Some(signer);
+        self
+    }
+
+    /// Opens the keyring, making the first signing key if there is none, and wires the services.
+    pub async fn build(self) -> Result<Sill, KeyringError> {
+        let Self { config, store, sealing, host, fetcher, resolver, signer, mandate, connect } =
+            self;
+        let (signer, keyring) = match signer {
+            Some(signer) => (signer, None),
+            None => {
+                let keyring =
+                    Arc::new(Keyring::open(store.clone(), sealing.clone(), host.clone()).await?);
+                (keyring.clone() as Arc<dyn Signer>, Some(keyring))
+            }
+        };
+        let parts = Parts {
+            sites: Sites::new(store.clone(), host.clone())
+                .with_rules(config.ownership)
+                .with_limits(config.site_limits)
+                .with_rate_store(store.clone()),
+            audit: Audit::new(store.clone(), signer.clone(), host.clone()),
+            activity: Activity::new(store.clone(), host.clone(), config.anonymous_caps),
+            webhooks: Webhooks::new(fetcher.clone(), sealing.clone(), host.clone()),
+            public_posts: Arc::new(Limiter::new(config.public_posts)),
+            config,
+            store,
+            sealing,
+            host,
+            fetcher,
+            signer,
+            mandate,
+            connect,
+        };
+        Ok(Sill(Arc::new(wire(parts, resolver, keyring))))
+    }
+}
+
+impl fmt::Debug for Builder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Builder").field("config", &self.config).finish_non_exhaustive()
+    }
+}
+
+/// An installation's settings.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Config {
+    /// Where it publishes.
+    pub urls: Urls,
+    /// How proofs age.
+    pub ownership: OwnershipRules,
+    /// The owner's rate limits.
+    pub site_limits: SiteLimits,
+    /// Beacons, tool calls and mandates that fail to verify, per client address and node. The
+    /// default is 600 a minute.
+    pub public_posts: Rate,
+    /// How many records anonymous traffic may write in a day.
+    pub anonymous_caps: AnonymousCaps,
+    /// How long a worker holds a site or a job before another may take it. Keep it above four
+    /// times the fetcher's time limit. The default is 30 seconds.
+    pub lease: Duration,
+}
+
+impl Config {
+    /// The defaults, publishing at `urls`.
+    pub fn new(urls: Urls) -> Self {
+        Self {
+            urls,
+            ownership: OwnershipRules::default(),
+            site_limits: SiteLimits::default(),
+            public_posts: Rate::per_minute(600),
+            anonymous_caps: AnonymousCaps::default(),
+            lease: Duration::from_secs(30),
+        }
+    }
+}
+
+/// Every storage port at once. Any type that implements them all is a `Store`.
+pub trait Store:
+    AccountStore
+    + ActivityStore
+    + AgentKeyStore
+    + JobStore
+    + KeyStore
+    + Ledger
+    + ProductStore
+    + RateStore
+    + SiteStore
+{
+}
+
+impl<T> Store for T where
+    T: AccountStore
+        + ActivityStore
+        + AgentKeyStore
+        + JobStore
+        + KeyStore
+        + Ledger
+        + ProductStore
+        + RateStore
+        + SiteStore
+{
+}
+
+/// What the later modules are built from.
+pub(super) struct Parts {
+    pub(super) config: Config,
+    pub(super) store: Arc<dyn Store>,
+    pub(super) sealing: SealingKey,
+    pub(super) host: Host,
+    pub(super) fetcher: Arc<dyn Fetcher>,
+    pub(super) signer: Arc<dyn Signer>,
+    pub(super) sites: Sites,
+    pub(super) audit: Audit,
+    pub(super) activity: Activity,
+    pub(super) webhooks: Webhooks,
+    pub(super) public_posts: Arc<Limiter<ClientAddress>>,
+    pub(super) mandate: mandate::Settings,
+    pub(super) connect: connect::Settings,
+}
+
+fn wire(parts: Parts, resolver: Arc<dyn TxtResolver>, keyring: Option<Arc<Keyring>>) -> Services {
+    let mandate = mandate::wire(&parts);
+    let discovery = discovery::wire(&parts, &mandate);
+    let connect = connect::wire(&parts, &discovery);
+
+    let embed = parts.config.urls.embed().clone();
+    let verifier = Verifier::new(parts.sites.clone(), parts.fetcher.clone(), resolver, embed)
+        .with_connections(connect.checks());
+    let notifier = Notifier::new(parts.sites.clone(), parts.webhooks.clone());
+    let own: Vec<Arc<dyn JobHandler>> =
+        vec![Arc::new(OwnershipLog::new(parts.audit.clone())), Arc::new(notifier.clone())];
+    let handlers = [own, mandate.handlers(), discovery.handlers(), connect.handlers()];
+    let outbox = Outbox::new(parts.store.clone(), parts.host.clone(), parts.config.lease);
+    Services {
+        accounts: Accounts::new(parts.store.clone(), parts.host.clone()),
+        scheduler: Scheduler::new(verifier.clone(), parts.config.lease),
+        outbox: handlers.into_iter().flatten().fold(outbox, Outbox::with),
+        parts,
+        keyring,
+        verifier,
+        notifier,
+        mandate,
+        discovery,
+        connect,
+    }
+}
