@@ -1,19 +1,23 @@
 //! The tree, the sequencer and offline verification.
 
+use std::sync::Arc;
+
+use async_trait::async_trait;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use ct_merkle::mem_backed_tree::MemoryBackedTree;
+use futures_channel::oneshot;
 use futures_util::FutureExt;
-use futures_util::future::join_all;
+use futures_util::future::{Shared, join_all};
 use serde_json::{Value, json};
 use sill_core::account::OwnerError;
 use sill_core::audit::{
     BundleError, BundleVerifier, Chain, ChainId, Checkpoint, CheckpointError, RecordFault,
     RecordFilter, leaf_hash, verify_consistency, verify_inclusion,
 };
-use sill_core::crypto::{Hash, JwsError};
+use sill_core::crypto::{Hash, Jwks, JwsError, LocalSigner, Signature, Signer, SigningKey};
 use sill_core::site::Site;
-use sill_core::{PageRequest, Sill};
+use sill_core::{PageRequest, Sill, Unavailable};
 
 use crate::world::{World, block_on, public_data};
 
@@ -138,7 +142,8 @@ fn verification_names_the_first_bad_record() {
         assert_eq!(verify(&world, &good, None).await.unwrap().size, 6);
 
         let record = |index, fault| BundleError::Record { index, fault };
-        let damages: [(fn(&mut Vec<String>), BundleError); 7] = [
+        type Damage = fn(&mut Vec<String>);
+        let damages: [(Damage, BundleError); 7] = [
             (
                 |lines| lines[2] = lines[2].replace(r#""n":2"#, r#""n":9"#),
                 record(2, RecordFault::Signature(JwsError::Invalid)),
@@ -198,13 +203,62 @@ fn exports_verify_at_every_chunk_boundary() {
     });
 }
 
+/// A signer that answers only once its gate opens, as a slow KMS would.
+struct Gated(LocalSigner, Shared<oneshot::Receiver<()>>);
+
+#[async_trait]
+impl Signer for Gated {
+    async fn active_kid(&self) -> Result<Arc<str>, Unavailable> {
+        self.0.active_kid().await
+    }
+
+    async fn sign(&self, kid: &str, message: &[u8]) -> Result<Signature, Unavailable> {
+        let _ = self.1.clone().await;
+        self.0.sign(kid, message).await
+    }
+
+    async fn jwks(&self) -> Result<Jwks, Unavailable> {
+        self.0.jwks().await
+    }
+}
+
+/// A world whose first commit waits until the sender is dropped.
+async fn stalled() -> (World, Site, oneshot::Sender<()>) {
+    let (release, gate) = oneshot::channel();
+    let signer = Gated(LocalSigner::new(SigningKey::from_seed(&[1; 32])), gate.shared());
+    let world = World::with(|_| {}, |builder| builder.signer(Arc::new(signer))).await;
+    let site = world.site("shop.example.com").await;
+    (world, site, release)
+}
+
 #[test]
-fn concurrent_appends_share_commits() {
+fn what_arrives_during_a_commit_shares_the_next() {
     block_on(async {
-        let (world, site, _) = chain_of(0).await;
+        let (world, site, release) = stalled().await;
+        let observe =
+            || world.sill.audit().observe(site.account_id(), site.id(), json!({})).boxed();
         let before = world.store.calls();
-        append(&world.sill, &site, 0..100).await;
-        assert!(world.store.calls() - before <= 6, "{} calls", world.store.calls() - before);
+        let mut appends: Vec<_> = (0..100).map(|_| observe()).collect();
+        assert!(appends.iter_mut().all(|append| append.now_or_never().is_none()));
+        drop(release);
+        assert!(join_all(appends).await.iter().all(Result::is_ok));
+        assert_eq!(world.store.calls() - before, 4, "two reads and two commits");
+    });
+}
+
+#[test]
+fn a_full_queue_refuses_at_once_and_recovers() {
+    block_on(async {
+        let (world, site, release) = stalled().await;
+        let observe =
+            || world.sill.audit().observe(site.account_id(), site.id(), json!({})).boxed();
+        let mut waiting: Vec<_> = (0..2048).map(|_| observe()).collect();
+        assert!(waiting.iter_mut().all(|append| append.now_or_never().is_none()));
+        assert!(
+            observe().now_or_never().unwrap().unwrap_err().to_string().contains("queue is full")
+        );
+        drop((waiting, release));
+        assert_eq!(observe().await.unwrap().index, 0, "abandoned appends were not written");
     });
 }
 
@@ -240,23 +294,6 @@ fn a_caller_that_leaves_stops_nobody_else() {
         let receipt = second.await.unwrap();
         let records = world.records(&site, Chain::Discovery).await;
         assert_eq!(records.last().unwrap()["record_id"], receipt.record_id.to_string());
-    });
-}
-
-#[test]
-fn a_full_queue_refuses_at_once_and_recovers() {
-    block_on(async {
-        let (world, site, _) = chain_of(0).await;
-        let observe =
-            || world.sill.audit().observe(site.account_id(), site.id(), json!({})).boxed();
-        let mut waiting: Vec<_> = (0..2048).map(|_| observe()).collect();
-        // The store yields on each call, so one poll each leaves nearly all of them queued.
-        waiting.retain_mut(|append| append.now_or_never().is_none());
-        let mut more: Vec<_> = (0..2048).map(|_| observe()).collect();
-        let refused = more.iter_mut().filter_map(|append| append.now_or_never()?.err()).next();
-        assert!(refused.unwrap().to_string().contains("queue is full"));
-        drop((waiting, more));
-        assert!(observe().await.is_ok());
     });
 }
 

@@ -174,7 +174,10 @@ async fn run(steps: Vec<Step>) {
             _ => false,
         };
         assert!(fits, "{events:#?}");
-        told = (live(data.state), data.trust_tier);
+        // While a site stays live, only `tier_changed` may move its tier.
+        let keeps_tier =
+            told.0.is_some() && data.state.is_live() && event.kind != EventKind::TierChanged;
+        told = (live(data.state), if keeps_tier { told.1 } else { data.trust_tier });
     }
     let end = world.ownership(&site).await;
     assert_eq!(told, (Some(end.state).filter(|state| state.is_live()), end.trust_tier));
