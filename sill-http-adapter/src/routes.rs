@@ -1,0 +1,27 @@
+//! The route table, from which both the router and `/openapi.json` are built.
+
+mod audit;
+mod connect;
+mod discovery;
+mod installation;
+mod keys;
+mod mandate;
+mod sites;
+mod verification;
+
+use crate::api::Route;
+
+pub(crate) fn all() -> Vec<Route> {
+    let groups = [
+        installation::routes(),
+        keys::routes(),
+        sites::routes(),
+        verification::routes(),
+        audit::routes(),
+        discovery::routes(),
+        mandate::routes(),
+        connect::routes(),
+        crate::dashboard::routes(),
+    ];
+    groups.into_iter().flatten().collect()
+}
