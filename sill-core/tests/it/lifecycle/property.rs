@@ -153,7 +153,8 @@ async fn run(steps: Vec<Step>) {
     }
 
     // The events tell one unbroken story that ends where the site is: none missing, none twice.
-    world.pass(DAY * 3).await;
+    // The wait outlasts every step back of the clock, so all queued records are due.
+    world.pass(DAY * 120).await;
     let events = events(&world, &site).await;
     let mut told = (None, None);
     for (event, sequence) in events.iter().zip(0..) {
