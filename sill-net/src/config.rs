@@ -1,0 +1,60 @@
+use std::net::SocketAddr;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use crate::Network;
+
+/// Settings for a [`SafeFetcher`](crate::SafeFetcher).
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct FetchConfig {
+    /// Networks that the address guard lets through. Any tenant can then reach them.
+    pub allow_networks: Vec<Network>,
+    /// A PEM file of certificate authorities to trust besides the system's.
+    pub ca_file: Option<PathBuf>,
+    /// Where a URL with no port is dialled. The default is 443.
+    pub https_port: u16,
+    /// The limit on a whole fetch: DNS, redirects and body. The default is 5 seconds.
+    pub timeout: Duration,
+}
+
+impl Default for FetchConfig {
+    fn default() -> Self {
+        Self { allow_networks: Vec::new(), ca_file: None, https_port: 443, timeout: TIMEOUT }
+    }
+}
+
+/// Settings for a [`Resolver`](crate::Resolver).
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct DnsConfig {
+    /// Recursive resolvers, asked over UDP and TCP. With none, the system's are used.
+    pub servers: Vec<SocketAddr>,
+    /// The limit on one lookup, with its retries and CNAMEs. The default is 5 seconds.
+    pub timeout: Duration,
+}
+
+impl Default for DnsConfig {
+    fn default() -> Self {
+        Self { servers: Vec::new(), timeout: TIMEOUT }
+    }
+}
+
+/// A setting of [`FetchConfig`] cannot be used.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("fetch.{setting}: {problem}")]
+#[non_exhaustive]
+pub struct ConfigError {
+    /// The setting's name.
+    pub setting: &'static str,
+    /// What is wrong with it.
+    pub problem: String,
+}
+
+impl ConfigError {
+    pub(crate) fn new(setting: &'static str, problem: impl ToString) -> Self {
+        Self { setting, problem: problem.to_string() }
+    }
+}
+
+const TIMEOUT: Duration = Duration::from_secs(5);

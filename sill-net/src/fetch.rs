@@ -1,0 +1,119 @@
+//! The safe fetcher: resolve once, judge, dial what was judged, and bound what comes back.
+
+mod decode;
+mod dial;
+mod exchange;
+mod tls;
+
+use std::fmt;
+use std::net::IpAddr;
+use std::time::{Duration, Instant};
+
+use async_trait::async_trait;
+use rustls::pki_types::ServerName;
+use sill_core::host::Host;
+use sill_core::net::{FetchError, Fetcher, Request, Response};
+use tokio::time::timeout;
+use tokio_rustls::TlsConnector;
+use url::Url;
+
+use crate::{ConfigError, FetchConfig, Resolver, may_dial};
+
+/// An HTTPS client for URLs that a stranger chose.
+///
+/// It dials only addresses that [`may_dial`] admits, uses no proxy, keeps no cookie or connection,
+/// and follows no redirect. A URL with a port is dialled there, and one without at
+/// [`FetchConfig::https_port`].
+#[derive(Clone)]
+pub struct SafeFetcher {
+    config: FetchConfig,
+    resolver: Resolver,
+    tls: TlsConnector,
+    host: Host,
+}
+
+impl SafeFetcher {
+    /// Trusts the system's authorities, or Mozilla's if it has none, and [`FetchConfig::ca_file`].
+    pub fn new(config: &FetchConfig, resolver: Resolver) -> Result<Self, ConfigError> {
+        if config.timeout.is_zero() {
+            return Err(ConfigError::new("timeout", "must be longer than zero"));
+        }
+        if config.https_port == 0 {
+            return Err(ConfigError::new("https_port", "must be from 1 to 65535"));
+        }
+        let tls = tls::connector(config.ca_file.as_deref())?;
+        Ok(Self { config: config.clone(), resolver, tls, host: crate::host() })
+    }
+
+    async fn fetch(&self, request: Request) -> Result<Response, FetchError> {
+        let (url, max_bytes) = (request.url.clone(), request.max_bytes);
+        let message = exchange::message(request)?;
+        let (name, addresses) = self.judge(&url).await?;
+        let port = url.port().unwrap_or(self.config.https_port);
+        let (peer, stream) = dial::first_to_answer(&self.tls, &name, addresses, port).await?;
+        let mut response = exchange::send(stream, message, max_bytes).await?;
+        response.peer = Some(peer);
+        decode::body(&self.host, response, max_bytes).await
+    }
+
+    /// The name that the certificate must have, and the addresses that may be dialled for `url`.
+    async fn judge(&self, url: &Url) -> Result<(ServerName<'static>, Vec<IpAddr>), FetchError> {
+        if url.scheme() != "https" || !url.username().is_empty() || url.password().is_some() {
+            return Err(FetchError::Unsupported);
+        }
+        let literal = |address: IpAddr| (ServerName::from(address), vec![address]);
+        let (name, mut addresses) = match url.host().ok_or(FetchError::Unsupported)? {
+            url::Host::Ipv4(address) => literal(address.into()),
+            url::Host::Ipv6(address) => literal(address.into()),
+            url::Host::Domain(domain) => (
+                ServerName::try_from(domain.to_owned()).map_err(|_| FetchError::NoAddress)?,
+                self.resolver.addresses(domain, self.config.timeout / 4).await?,
+            ),
+        };
+        if addresses.is_empty() {
+            return Err(FetchError::NoAddress);
+        }
+        addresses.retain(|&address| {
+            let admitted = may_dial(address, &self.config.allow_networks);
+            if !admitted {
+                tracing::debug!(host = url.host_str(), %address, "the guard refused an address");
+            }
+            admitted
+        });
+        if addresses.is_empty() {
+            return Err(FetchError::AddressBlocked);
+        }
+        Ok((name, addresses))
+    }
+}
+
+#[async_trait]
+impl Fetcher for SafeFetcher {
+    async fn send(&self, request: Request) -> Result<Response, FetchError> {
+        let (started, earlier) = (Instant::now(), request.elapsed);
+        let left = self.config.timeout.saturating_sub(earlier);
+        let mut response = within(left, self.fetch(request)).await?;
+        response.elapsed = earlier + started.elapsed();
+        Ok(response)
+    }
+
+    async fn admits(&self, url: &Url) -> Result<(), FetchError> {
+        within(self.config.timeout, self.judge(url)).await.map(drop)
+    }
+}
+
+impl fmt::Debug for SafeFetcher {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("SafeFetcher").field("config", &self.config).finish_non_exhaustive()
+    }
+}
+
+async fn within<T>(
+    limit: Duration,
+    work: impl Future<Output = Result<T, FetchError>>,
+) -> Result<T, FetchError> {
+    if limit.is_zero() {
+        return Err(FetchError::Timeout);
+    }
+    timeout(limit, work).await.unwrap_or(Err(FetchError::Timeout))
+}
