@@ -2,21 +2,82 @@
 
 use std::sync::Arc;
 
-use super::Parts;
+use async_trait::async_trait;
+
+use super::{Builder, Parts, Sill};
+use crate::Unavailable;
+use crate::mandate::{MandateSettings, Mandates, Offer, Ports, Processor, Storefront};
 use crate::outbox::JobHandler;
+use crate::site::Site;
+
+impl Sill {
+    /// Mandates, with agents' keys, policies, escalations and orders.
+    pub fn mandates(&self) -> &Mandates {
+        &self.0.mandate.mandates
+    }
+}
+
+impl Builder {
+    /// Replaces the default limits, least tier and escalation timeout.
+    pub fn mandate_settings(mut self, settings: MandateSettings) -> Self {
+        self.mandate.settings = settings;
+        self
+    }
+
+    /// Lets owners choose `processor`, beside `sandbox` and `webhook`. It replaces any other of
+    /// its kind. Every node that decides or settles mandates needs the same processors.
+    pub fn processor(mut self, processor: Arc<dyn Processor>) -> Self {
+        self.mandate.processors.retain(|earlier| earlier.kind() != processor.kind());
+        self.mandate.processors.push(processor);
+        self
+    }
+
+    /// Takes prices, and which actions are on offer, from `storefront` instead of each site's
+    /// published feed and backings.
+    pub fn storefront(mut self, storefront: Arc<dyn Storefront>) -> Self {
+        self.mandate.storefront = Some(storefront);
+        self
+    }
+}
 
 /// What the builder collects for this module.
 #[derive(Default)]
-pub(super) struct Settings {}
+pub(super) struct Settings {
+    settings: MandateSettings,
+    processors: Vec<Arc<dyn Processor>>,
+    storefront: Option<Arc<dyn Storefront>>,
+}
 
-pub(super) struct Wired {}
+pub(super) struct Wired {
+    pub(super) mandates: Mandates,
+}
 
-pub(super) fn wire(_parts: &Parts) -> Wired {
-    Wired {}
+pub(super) fn wire(parts: &Parts) -> Wired {
+    let ports = Ports {
+        sites: parts.sites.clone(),
+        audit: parts.audit.clone(),
+        activity: parts.activity.clone(),
+        keys: parts.store.clone(),
+        storefront: parts.mandate.storefront.clone().unwrap_or_else(|| Arc::new(NoProducts)),
+        processors: parts.mandate.processors.clone(),
+        webhooks: parts.webhooks.clone(),
+        sealing: parts.sealing.clone(),
+        public_posts: parts.public_posts.clone(),
+    };
+    Wired { mandates: Mandates::new(ports, parts.mandate.settings) }
 }
 
 impl Wired {
     pub(super) fn handlers(&self) -> Vec<Arc<dyn JobHandler>> {
-        Vec::new()
+        self.mandates.handlers()
+    }
+}
+
+struct NoProducts;
+
+#[async_trait]
+impl Storefront for NoProducts {
+    async fn offer(&self, _: &Site, _: &str) -> Result<Option<Offer>, Unavailable> {
+        Ok(None)
     }
 }

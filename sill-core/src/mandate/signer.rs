@@ -1,0 +1,92 @@
+//! The agent's side.
+
+use std::time::Duration;
+
+use serde_json::{Value, json};
+
+use super::fields::{self, Fields};
+use super::{AgentId, KeyId, Mandate, MandateId, Rejection};
+use crate::InvalidField;
+use crate::crypto::{PublicKey, SigningKey, base64url, tagged_message};
+use crate::host::{Host, Timestamp};
+
+/// Signs mandates with one of an agent's keys.
+#[derive(Clone, Debug)]
+pub struct MandateSigner {
+    agent_id: AgentId,
+    key_id: KeyId,
+    key: SigningKey,
+}
+
+impl MandateSigner {
+    /// How long a mandate is valid if its draft does not say.
+    pub const DEFAULT_VALIDITY: Duration = Duration::from_secs(60);
+
+    /// Signs as `agent_id`, with the key that sites know as `key_id`.
+    pub fn new(agent_id: AgentId, key_id: KeyId, key: SigningKey) -> Self {
+        Self { agent_id, key_id, key }
+    }
+
+    /// The half to register with a site's owner.
+    pub fn public_key(&self) -> PublicKey {
+        self.key.public_key()
+    }
+
+    /// Completes `draft`, which is a mandate's `signed`, and returns the body to send.
+    ///
+    /// Only `site_id` and `intent` are needed. What the draft leaves out is filled in: this
+    /// agent, a new id and nonce, a minute's validity from now, a `delegated` `human` principal
+    /// and the `a2a` protocol. A mandate that no site could accept is refused here.
+    ///
+    /// Keep the bytes. If an answer is lost, send them again: signing again makes a second order.
+    pub fn sign(&self, mut draft: Value, host: &Host) -> Result<Vec<u8>, Rejection> {
+        complete(&mut draft, host)?;
+        if draft["agent_id"].is_null() {
+            draft["agent_id"] = self.agent_id.as_str().into();
+        } else if draft["agent_id"] != self.agent_id.as_str() {
+            let problem = "is not the agent that this key signs for";
+            return Err(InvalidField::new("signed.agent_id", problem).into());
+        }
+        let signature = self.key.sign(&tagged_message(Mandate::TAG, &draft));
+        let envelope = Mandate::envelope(&self.key_id, Some(signature));
+        let body = json!({"signed": draft, "envelope": envelope}).to_string().into_bytes();
+        Mandate::parse(&body)?.unverified_terms().check_window()?;
+        Ok(body)
+    }
+}
+
+/// Fills in the members of `signed` that have a natural default.
+pub(super) fn complete(draft: &mut Value, host: &Host) -> Result<(), InvalidField> {
+    let mut given = Fields::of("signed", draft)?;
+    let issued_at = given.optional("issued_at", fields::parsed)?.unwrap_or_else(|| host.now());
+    let window = given.optional("replay_window_seconds", fields::positive)?;
+    let validity = window.map_or(MandateSigner::DEFAULT_VALIDITY, Duration::from_secs);
+    let expires_at: Timestamp =
+        given.optional("expires_at", fields::parsed)?.unwrap_or(issued_at + validity);
+    let defaults = [
+        ("mandate_id", json!(MandateId::mint(host.now(), host.random()))),
+        ("nonce", json!(base64url::encode(host.random().array::<16>()))),
+        ("issued_at", json!(issued_at)),
+        ("expires_at", json!(expires_at)),
+        ("replay_window_seconds", json!(expires_at.since(issued_at).as_millis().div_ceil(1000))),
+        ("principal", json!({"type": "human", "verification": "delegated"})),
+        ("protocol_context", json!({"protocol": "a2a", "version": "1.2"})),
+    ];
+    for (name, default) in defaults {
+        fill(&mut draft[name], default);
+    }
+    Ok(())
+}
+
+/// Sets `value`, or those of its members that are missing, from `default`.
+pub(super) fn fill(value: &mut Value, default: Value) {
+    match (value, default) {
+        (Value::Object(members), Value::Object(defaults)) => {
+            for (name, default) in defaults {
+                fill(members.entry(name).or_insert(Value::Null), default);
+            }
+        }
+        (missing @ Value::Null, default) => *missing = default,
+        _ => {}
+    }
+}

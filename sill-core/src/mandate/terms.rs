@@ -1,0 +1,196 @@
+//! What an agent signs.
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::fields::{self, Fields};
+use super::{AgentId, card};
+use crate::crypto::{Secret, base64url};
+use crate::host::Timestamp;
+use crate::money::{Amount, Currency, Money};
+use crate::{InvalidField, SiteId};
+
+/// The members of a mandate's `signed` that Sill understands.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Terms {
+    /// Unique on the site, for ever.
+    pub mandate_id: MandateId,
+    /// Who signed.
+    pub agent_id: AgentId,
+    /// When it becomes valid.
+    pub issued_at: Timestamp,
+    /// When it stops being valid.
+    pub expires_at: Timestamp,
+    /// 16 to 64 bytes that the agent uses only once.
+    pub nonce: Vec<u8>,
+    /// On whose behalf the agent says it acts.
+    pub principal: Principal,
+    /// Who exactly that is. It is personal data.
+    pub principal_id: Option<Secret>,
+    /// What is asked for.
+    pub purpose: Purpose,
+    /// The most to charge, or to refund.
+    pub max_amount: Money,
+    /// A processor's token for the buyer's means of payment.
+    pub payment_method: Option<Secret>,
+    /// The protocol that the agent says it speaks.
+    pub protocol: Protocol,
+    /// What the agent believes its cart comes to.
+    pub cart_total: Option<Amount>,
+    /// The currency of that cart.
+    pub cart_currency: Option<Currency>,
+    /// `None` if the text could not be any site's id.
+    pub(super) site_id: Option<SiteId>,
+    pub(super) merchant: String,
+    pub(super) replay_window_seconds: i64,
+    has_unknown_fields: bool,
+}
+
+impl Terms {
+    /// Gives `None` for terms that are well formed but name a protocol that is not admitted.
+    pub(super) fn read(signed: &Value) -> Result<Option<Self>, InvalidField> {
+        let mut top = Fields::of("signed", signed)?;
+        let mut principal = top.object("signed.principal")?;
+        let mut intent = top.object("signed.intent")?;
+        let mut context = top.object("signed.protocol_context")?;
+        let protocol = context.required("protocol", fields::text)?.parse().ok();
+        context.required("version", fields::name)?;
+        let terms = Self {
+            mandate_id: top.required("mandate_id", fields::parsed)?,
+            site_id: top.required("site_id", fields::text)?.parse().ok(),
+            agent_id: top.required("agent_id", fields::parsed)?,
+            issued_at: top.required("issued_at", fields::parsed)?,
+            expires_at: top.required("expires_at", fields::parsed)?,
+            nonce: top.required("nonce", nonce)?,
+            replay_window_seconds: top.required("replay_window_seconds", fields::whole)?,
+            principal: Principal {
+                kind: principal.required("type", fields::name)?,
+                verification: principal.required("verification", fields::name)?,
+            },
+            principal_id: principal.optional("id", fields::name)?.map(Secret::new),
+            purpose: Purpose::read(&mut intent)?,
+            merchant: intent.required("merchant", fields::name)?,
+            max_amount: Money::new(
+                intent.required("max_amount", fields::amount)?,
+                intent.required("currency", fields::parsed)?,
+            ),
+            payment_method: intent.optional("payment_method", payment_token)?,
+            protocol: protocol.unwrap_or(Protocol::A2a),
+            cart_total: context.optional("cart_total", fields::amount)?,
+            cart_currency: context.optional("cart_currency", fields::parsed)?,
+            has_unknown_fields: ![top, principal, intent, context].iter().all(Fields::is_exhausted),
+        };
+        Ok(protocol.map(|_| terms))
+    }
+
+    /// Whether `signed` may be kept for ever in a log that cannot be edited.
+    pub(super) fn may_be_recorded(&self) -> bool {
+        !self.has_unknown_fields && self.principal_id.is_none() && self.payment_method.is_none()
+    }
+}
+
+/// On whose behalf an agent says it acts.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Principal {
+    /// Such as `human`.
+    #[serde(rename = "type")]
+    pub kind: String,
+    /// How the agent knows, such as `delegated`.
+    pub verification: String,
+}
+
+/// What a mandate asks for.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(tag = "action", rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Purpose {
+    /// To buy a product.
+    PlaceOrder {
+        /// The product.
+        sku: String,
+        /// How many, at least 1.
+        quantity: u64,
+    },
+    /// To have an order refunded, in whole or in part.
+    RequestRefund {
+        /// The order.
+        original_mandate_id: MandateId,
+    },
+}
+
+impl Purpose {
+    /// Its `action`.
+    pub fn action(&self) -> Action {
+        match self {
+            Self::PlaceOrder { .. } => Action::PlaceOrder,
+            Self::RequestRefund { .. } => Action::RequestRefund,
+        }
+    }
+
+    /// The order that a refund is against.
+    pub(super) fn original(&self) -> Option<MandateId> {
+        match self {
+            Self::PlaceOrder { .. } => None,
+            Self::RequestRefund { original_mandate_id } => Some(*original_mandate_id),
+        }
+    }
+
+    fn read(intent: &mut Fields<'_>) -> Result<Self, InvalidField> {
+        let action = intent.required("action", fields::parsed)?;
+        let quantity = intent.optional("quantity", fields::positive)?.unwrap_or(1);
+        Ok(match action {
+            Action::PlaceOrder => {
+                Self::PlaceOrder { sku: intent.required("sku", fields::name)?, quantity }
+            }
+            Action::RequestRefund => Self::RequestRefund {
+                original_mandate_id: intent.required("original_mandate_id", fields::parsed)?,
+            },
+        })
+    }
+}
+
+named_enum! {
+    /// The kinds of [`Purpose`].
+    #[non_exhaustive]
+    pub enum Action {
+        /// An order.
+        PlaceOrder = "place_order",
+        /// A refund.
+        RequestRefund = "request_refund",
+    }
+}
+
+named_enum! {
+    /// The protocols that a mandate may name. Each is only a label on the same envelope.
+    #[non_exhaustive]
+    pub enum Protocol {
+        /// Agent2Agent.
+        A2a = "a2a",
+        /// The Agent Payments Protocol, without its own SD-JWT format.
+        Ap2 = "ap2",
+        /// The Model Context Protocol.
+        Mcp = "mcp",
+    }
+}
+
+ulid_id! {
+    /// A mandate: `mnd_` and a ULID that its agent chose.
+    MandateId, "mnd_"
+}
+
+fn nonce(value: &Value) -> Result<Vec<u8>, &'static str> {
+    base64url::decode(fields::text(value)?)
+        .filter(|bytes| NONCE_BYTES.contains(&bytes.len()))
+        .ok_or("must be 16 to 64 bytes in base64url, without padding")
+}
+
+fn payment_token(value: &Value) -> Result<Secret, String> {
+    if card::resembles_number(fields::text(value)?) {
+        return Err("looks like a card number; send the processor's token instead".to_owned());
+    }
+    fields::name(value).map(Secret::new)
+}
+
+const NONCE_BYTES: std::ops::RangeInclusive<usize> = 16..=64;
