@@ -1,7 +1,17 @@
-//! Mandates, agent keys, policy and escalations.
+//! Mandates, agent keys, policy, escalations and orders.
+
+mod agents;
+mod escalations;
+mod orders;
+mod policy;
+mod shapes;
+mod submit;
 
 use crate::api::Route;
 
 pub(super) fn routes() -> Vec<Route> {
-    Vec::new()
+    [submit::routes(), agents::routes(), policy::routes(), escalations::routes(), orders::routes()]
+        .into_iter()
+        .flatten()
+        .collect()
 }

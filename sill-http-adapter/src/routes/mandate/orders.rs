@@ -1,0 +1,68 @@
+//! Approved orders and refunds.
+
+use http::StatusCode;
+use serde::Deserialize;
+use sill_core::account::{Actor, Role};
+
+use super::shapes;
+use crate::api::schema::{boolean, count, nullable, object, page, text};
+use crate::api::{Answer, Call, Route, reply};
+
+pub(super) fn routes() -> Vec<Route> {
+    let order = shapes::with_charge(object([
+        ("refunded", count()),
+        ("refunds_pending", count()),
+        ("settlement", shapes::settlement()),
+        ("reference", nullable(text())),
+        ("decline_code", nullable(text())),
+    ]));
+    vec![
+        Route::member("GET /v1/sites/{site_id}/orders", Role::Viewer, list)
+            .summary("List orders and refunds, or with `open` those that wait for the owner")
+            .query("open?", boolean())
+            .paged()
+            .answers(200, page("orders", order.clone())),
+        Route::member("GET /v1/sites/{site_id}/orders/{mandate_id}", Role::Viewer, show)
+            .summary("One order or refund")
+            .answers(200, order.clone()),
+        Route::member("POST /v1/sites/{site_id}/orders/{mandate_id}/capture", Role::Admin, capture)
+            .summary("Queue the capture of an authorized order")
+            .answers(202, order.clone())
+            .fails(&[409]),
+        Route::member("POST /v1/sites/{site_id}/orders/{mandate_id}/cancel", Role::Admin, cancel)
+            .summary("Queue the release of an authorized order")
+            .answers(202, order)
+            .fails(&[409]),
+    ]
+}
+
+async fn list(call: Call, actor: Actor) -> Answer {
+    #[derive(Deserialize)]
+    struct Filter {
+        #[serde(default)]
+        open: bool,
+    }
+    let (site, Filter { open }, page) = (call.param("site_id")?, call.query()?, call.page()?);
+    let mandates = call.sill().mandates();
+    let orders = if open {
+        mandates.open_orders(&actor, site, &page).await?
+    } else {
+        mandates.orders(&actor, site, &page).await?
+    };
+    Ok(reply::page("orders", &orders))
+}
+
+async fn show(call: Call, actor: Actor) -> Answer {
+    let (site, id) = (call.param("site_id")?, call.param("mandate_id")?);
+    Ok(reply::ok(&call.sill().mandates().order(&actor, site, id).await?))
+}
+
+async fn capture(call: Call, actor: Actor) -> Answer {
+    let (site, id) = (call.param("site_id")?, call.param("mandate_id")?);
+    Ok(reply::json(StatusCode::ACCEPTED, &call.sill().mandates().capture(&actor, site, id).await?))
+}
+
+async fn cancel(call: Call, actor: Actor) -> Answer {
+    let (site, id) = (call.param("site_id")?, call.param("mandate_id")?);
+    Ok(reply::json(StatusCode::ACCEPTED, &call.sill().mandates().cancel(&actor, site, id).await?))
+}
