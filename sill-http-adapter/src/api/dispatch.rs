@@ -8,10 +8,10 @@ use std::time::{Duration, Instant};
 
 use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
-use http::header::{ALLOW, CACHE_CONTROL, CONTENT_LENGTH, X_CONTENT_TYPE_OPTIONS};
+use http::header::{ACCEPT, ALLOW, CACHE_CONTROL, CONTENT_LENGTH, X_CONTENT_TYPE_OPTIONS};
 use http::{HeaderValue, Method, Request, StatusCode};
 use http_body::Body as _;
-use sill_core::Unavailable;
+use sill_core::{Unavailable, Urls};
 use tracing::{Instrument, Span};
 
 use super::body::UPLOAD_BYTES;
@@ -52,7 +52,7 @@ async fn exchange(
     let (began, id) = (Instant::now(), shared.request_ids.of(request.headers()));
     let is_head = request.method() == Method::HEAD;
     let (mut response, route, cause) = match place {
-        None => (unrouted(), None, None),
+        None => (unrouted(&shared, &request), None, None),
         Some((index, found)) => {
             let resource = shared.table.resource(index);
             let route = found.map(|found| &resource.routes[found]);
@@ -61,7 +61,8 @@ async fn exchange(
                 Some(route) if route.completes => tracing::info_span!("request", %id),
                 _ => Span::none(),
             };
-            let (response, cause) = answer(call, resource, route).instrument(span).await;
+            let (response, cause) =
+                answer(call, resource, route, shared.sill.urls()).instrument(span).await;
             (response, route, cause)
         }
     };
@@ -90,6 +91,7 @@ async fn answer(
     call: Call,
     resource: &Resource,
     route: Option<&Route>,
+    urls: &Urls,
 ) -> (Response, Option<Unavailable>) {
     let shape = route.unwrap_or(&resource.routes[0]);
     let (allowed, answer) = match (shape.cors.admit(&call).await, route) {
@@ -105,7 +107,7 @@ async fn answer(
     };
     let (mut response, cause) = match answer {
         Ok(response) => (response, None),
-        Err(failure) => (failure.render(shape), failure.cause),
+        Err(failure) => (failure.render(shape, urls), failure.cause),
     };
     if response.status() == StatusCode::METHOD_NOT_ALLOWED {
         response.headers_mut().insert(ALLOW, resource.allow.clone());
@@ -164,7 +166,16 @@ fn finish(response: &mut Response, route: Option<&Route>, is_head: bool) {
 }
 
 /// The same as a public route's 404, so that a malformed key looks like an unknown one.
-fn unrouted() -> Response {
+/// Only a browser outside the API gets a page.
+fn unrouted(shared: &Shared, request: &Request<RequestBody>) -> Response {
+    let in_api = ["/v1/", "/.well-known/"].iter().any(|it| request.uri().path().starts_with(it));
+    let accept = request.headers().get(ACCEPT).and_then(|accept| accept.to_str().ok());
+    if !in_api
+        && accept.is_some_and(|accept| accept.contains("text/html"))
+        && let Some(render) = shared.table.error_page()
+    {
+        return render(shared.sill.urls(), &Failure::not_found());
+    }
     let mut response = constant_not_found();
     cors::Cors::Any.apply(Some(cors::ANY), &mut response);
     response

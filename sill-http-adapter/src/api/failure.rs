@@ -7,7 +7,7 @@ use http::{HeaderValue, StatusCode};
 use serde_json::{Value, json};
 use sill_core::account::OwnerError;
 use sill_core::limit::RateLimited;
-use sill_core::{InvalidField, Unavailable};
+use sill_core::{InvalidField, Unavailable, Urls};
 
 use super::route::{Access, Errors};
 use super::{Response, Route, reply};
@@ -58,13 +58,14 @@ impl Failure {
         object
     }
 
-    pub(super) fn render(&self, route: &Route) -> Response {
+    pub(super) fn render(&self, route: &Route, urls: &Urls) -> Response {
         if self.code == NOT_FOUND && matches!(route.access, Access::Public(_)) {
             return constant_not_found();
         }
         let flat = || reply::json(self.status, &self.describe(json!({"error": self.code})));
         let mut response = match &route.errors {
             Errors::Flat => flat(),
+            Errors::Page(render) => render(urls, self),
             Errors::Own(render, _) => render(self).unwrap_or_else(flat),
             Errors::Envelope => {
                 let error = self.describe(json!({"code": self.dotted_code()}));

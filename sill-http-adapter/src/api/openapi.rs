@@ -87,7 +87,7 @@ fn parameters(route: &Route) -> Vec<Value> {
 fn responses(route: &Route) -> Value {
     let flat = json!({"$ref": "#/components/schemas/Error"});
     let error = match &route.errors {
-        Errors::Flat => flat,
+        Errors::Flat | Errors::Page(_) => flat,
         Errors::Envelope => json!({"$ref": "#/components/schemas/EnvelopedError"}),
         Errors::Own(_, own) => any_of([own.clone(), flat]),
     };

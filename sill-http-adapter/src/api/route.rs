@@ -4,6 +4,7 @@ use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
 use http::{HeaderValue, Method};
 use serde_json::Value;
+use sill_core::Urls;
 use sill_core::account::{Actor, Role};
 
 use super::body::{DEFAULT_BODY_BYTES, MAX_BODY_BYTES};
@@ -89,6 +90,12 @@ impl Route {
         schema: Value,
     ) -> Self {
         self.errors = Errors::Own(render, schema);
+        self
+    }
+
+    /// Renders every failure as a page. Browsers get the same page for a path with no route.
+    pub(crate) fn error_page(mut self, render: ErrorPage) -> Self {
+        self.errors = Errors::Page(render);
         self
     }
 
@@ -198,7 +205,10 @@ pub(super) enum Errors {
     Flat,
     Envelope,
     Own(fn(&Failure) -> Option<Response>, Value),
+    Page(ErrorPage),
 }
+
+pub(super) type ErrorPage = fn(&Urls, &Failure) -> Response;
 
 /// What only the description reads.
 #[derive(Default)]

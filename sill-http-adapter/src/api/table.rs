@@ -3,6 +3,7 @@
 use http::{HeaderValue, Method};
 
 use super::Route;
+use super::route::{ErrorPage, Errors};
 
 pub(super) struct Table {
     matcher: matchit::Router<usize>,
@@ -31,6 +32,15 @@ impl Table {
     pub(super) fn find(&self, path: &str) -> Option<usize> {
         let index = *self.matcher.at(path).ok()?.value;
         path.ends_with(self.resources[index].suffix).then_some(index)
+    }
+
+    /// How the dashboard shows a failure, if it is served.
+    pub(super) fn error_page(&self) -> Option<ErrorPage> {
+        let mut routes = self.resources.iter().flat_map(|resource| &resource.routes);
+        routes.find_map(|route| match route.errors {
+            Errors::Page(render) => Some(render),
+            _ => None,
+        })
     }
 
     pub(super) fn resource(&self, index: usize) -> &Resource {
