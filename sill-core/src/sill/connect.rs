@@ -2,17 +2,54 @@
 
 use std::sync::Arc;
 
-use super::Parts;
+use super::{Builder, Parts, Sill};
+pub(super) use crate::connect::Connectors as Settings;
+use crate::connect::{Connections, Provider, ShopifyApi, StripeApi};
 use crate::outbox::JobHandler;
+use crate::proof::ConnectionCheck;
 
-/// What the builder collects for this module.
-#[derive(Default)]
-pub(super) struct Settings {}
+impl Sill {
+    /// Shopify and Stripe.
+    pub fn connections(&self) -> &Connections {
+        &self.0.connect.connections
+    }
+}
 
-pub(super) struct Wired {}
+impl Builder {
+    /// Turns the Shopify connector on.
+    pub fn shopify(mut self, api: Arc<dyn ShopifyApi>) -> Self {
+        self.connect.shopify = Some(api);
+        self
+    }
 
-pub(super) fn wire(_parts: &Parts, _discovery: &super::discovery::Wired) -> Wired {
-    Wired {}
+    /// Turns the Stripe connector on, with the processor `stripe`.
+    pub fn stripe(mut self, api: Arc<dyn StripeApi>) -> Self {
+        self.connect.stripe = Some(api);
+        self
+    }
+
+    /// Whether a Stripe account that names a domain proves it, as it does by default. Merchants
+    /// type that name in themselves.
+    pub fn stripe_proof(mut self, accepted: bool) -> Self {
+        self.connect.no_stripe_proof = !accepted;
+        self
+    }
+
+    /// Has a connector that is off name `setting` alone as what it lacks.
+    pub fn connector_lacks(mut self, provider: Provider, setting: &'static str) -> Self {
+        self.connect.missing.insert(provider, vec![setting]);
+        self
+    }
+}
+
+pub(super) struct Wired {
+    connections: Connections,
+}
+
+pub(super) fn wire(parts: &Parts, _discovery: &super::discovery::Wired) -> Wired {
+    let Parts { sites, sealing, config, connect, .. } = parts;
+    let urls = config.urls.clone();
+    Wired { connections: Connections::new(sites.clone(), sealing.clone(), urls, connect.clone()) }
 }
 
 impl Wired {
@@ -20,7 +57,7 @@ impl Wired {
         Vec::new()
     }
 
-    pub(super) fn checks(&self) -> Vec<Arc<dyn crate::proof::ConnectionCheck>> {
-        Vec::new()
+    pub(super) fn checks(&self) -> Vec<Arc<dyn ConnectionCheck>> {
+        self.connections.checks()
     }
 }
