@@ -2,17 +2,73 @@
 
 use std::sync::Arc;
 
-use super::Parts;
+use super::{Parts, Sill};
+use crate::discovery::{A2a, Documents, Mcp, Products, Skills, Visits};
 use crate::outbox::JobHandler;
 
-pub(super) struct Wired {}
+impl Sill {
+    /// Product feeds.
+    pub fn products(&self) -> &Products {
+        &self.0.discovery.products
+    }
 
-pub(super) fn wire(_parts: &Parts, _mandate: &super::mandate::Wired) -> Wired {
-    Wired {}
+    /// What backs each site's skills, and calling them.
+    pub fn skills(&self) -> &Skills {
+        &self.0.discovery.skills
+    }
+
+    /// Agent cards, catalogs and trust files.
+    pub fn documents(&self) -> &Documents {
+        &self.0.discovery.documents
+    }
+
+    /// Each site's MCP server.
+    pub fn mcp(&self) -> &Mcp {
+        &self.0.discovery.mcp
+    }
+
+    /// Each site's A2A endpoint.
+    pub fn a2a(&self) -> &A2a {
+        &self.0.discovery.a2a
+    }
+
+    /// The embed script's beacons.
+    pub fn visits(&self) -> &Visits {
+        &self.0.discovery.visits
+    }
+}
+
+pub(super) struct Wired {
+    pub(super) products: Products,
+    skills: Skills,
+    documents: Documents,
+    mcp: Mcp,
+    a2a: A2a,
+    visits: Visits,
+}
+
+/// Mandates need prices before skills can have mandates, so each is given a service of its own.
+pub(super) fn products(parts: &Parts) -> Products {
+    Products::new(parts.store.clone(), parts.sites.clone())
+}
+
+pub(super) fn wire(parts: &Parts, mandate: &super::mandate::Wired) -> Wired {
+    let Parts { sites, audit, activity, public_posts, webhooks, signer, config, .. } = parts;
+    let (products, mandates) = (products(parts), mandate.mandates.clone());
+    let visits = Visits::new(sites.clone(), audit.clone(), activity.clone(), public_posts.clone());
+    let skills = Skills::new(products.clone(), mandates, webhooks.clone(), visits.clone());
+    Wired {
+        documents: Documents::new(skills.clone(), signer.clone(), config.urls.clone()),
+        mcp: Mcp::new(skills.clone(), config.urls.clone()),
+        a2a: A2a::new(skills.clone()),
+        products,
+        skills,
+        visits,
+    }
 }
 
 impl Wired {
     pub(super) fn handlers(&self) -> Vec<Arc<dyn JobHandler>> {
-        Vec::new()
+        self.products.sweeper()
     }
 }

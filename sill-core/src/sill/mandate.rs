@@ -2,13 +2,9 @@
 
 use std::sync::Arc;
 
-use async_trait::async_trait;
-
 use super::{Builder, Parts, Sill};
-use crate::Unavailable;
-use crate::mandate::{MandateSettings, Mandates, Offer, Ports, Processor, Storefront};
+use crate::mandate::{MandateSettings, Mandates, Ports, Processor, Storefront};
 use crate::outbox::JobHandler;
-use crate::site::Site;
 
 impl Sill {
     /// Mandates, with agents' keys, policies, escalations and orders.
@@ -53,12 +49,13 @@ pub(super) struct Wired {
 }
 
 pub(super) fn wire(parts: &Parts) -> Wired {
+    let feeds = || Arc::new(super::discovery::products(parts)) as _;
     let ports = Ports {
         sites: parts.sites.clone(),
         audit: parts.audit.clone(),
         activity: parts.activity.clone(),
         keys: parts.store.clone(),
-        storefront: parts.mandate.storefront.clone().unwrap_or_else(|| Arc::new(NoProducts)),
+        storefront: parts.mandate.storefront.clone().unwrap_or_else(feeds),
         processors: parts.mandate.processors.clone(),
         webhooks: parts.webhooks.clone(),
         sealing: parts.sealing.clone(),
@@ -70,14 +67,5 @@ pub(super) fn wire(parts: &Parts) -> Wired {
 impl Wired {
     pub(super) fn handlers(&self) -> Vec<Arc<dyn JobHandler>> {
         self.mandates.handlers()
-    }
-}
-
-struct NoProducts;
-
-#[async_trait]
-impl Storefront for NoProducts {
-    async fn offer(&self, _: &Site, _: &str) -> Result<Option<Offer>, Unavailable> {
-        Ok(None)
     }
 }

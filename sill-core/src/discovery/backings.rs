@@ -1,0 +1,173 @@
+//! The owner's choice of what answers each skill.
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use url::Url;
+
+use super::{Skill, SkillStatus, Skills};
+use crate::account::{Actor, OwnerError, Role};
+use crate::crypto::Secret;
+use crate::outbox::Endpoint;
+use crate::site::{Change, Section, Site};
+use crate::{InvalidField, SiteId, Unavailable};
+
+impl Skills {
+    /// A site's backings, and the skills that follow from them.
+    pub async fn backings(&self, actor: &Actor, id: SiteId) -> Result<Backings, OwnerError> {
+        Ok(self.describe(self.sites().get(actor, id).await?)?)
+    }
+
+    /// Replaces all of a site's backings in one write. The answer, alone, carries the secrets that
+    /// sign calls to its webhooks. Needs `admin`.
+    pub async fn set_backings(
+        &self,
+        actor: &Actor,
+        id: SiteId,
+        request: BackingsRequest,
+    ) -> Result<Backings, OwnerError> {
+        let site = self.sites().authorize(actor, Role::Admin, id).await?;
+        let (processor, processor_secret) =
+            self.mandates.choose_processor(&site, &request.processor).await?;
+        let (webhook, webhook_secret) = match request.webhook {
+            Some(webhook) => Some(self.choose_webhook(&site, webhook).await?),
+            None => None,
+        }
+        .unzip();
+        let settings = Settings { webhook, disabled: request.disabled_skills };
+        let save = |change: &mut Change<'_>| {
+            change.site.set_section(&processor)?;
+            Ok::<_, OwnerError>(change.site.set_section(&settings)?)
+        };
+        let (site, ()) = self.sites().change(site, save).await?;
+        Ok(Backings { processor_secret, webhook_secret, ..self.describe(site)? })
+    }
+
+    async fn choose_webhook(
+        &self,
+        site: &Site,
+        request: WebhookRequest,
+    ) -> Result<(StoredWebhook, Secret), OwnerError> {
+        let WebhookRequest { url, skills, secret } = request;
+        if let Some(skill) = skills.iter().find(|skill| skill.moves_money()) {
+            let problem = format!("{skill} moves money, so only a processor can back it");
+            return Err(InvalidField::new("webhook.skills", problem).into());
+        }
+        let current = site.section::<Settings>()?.webhook.map(|webhook| webhook.endpoint);
+        let secret = secret.map(Secret::new);
+        let (endpoint, secret) = self
+            .webhooks
+            .endpoint(site.id(), "webhook.url", &url, secret, current.as_ref())
+            .await?;
+        Ok((StoredWebhook { endpoint, skills }, secret))
+    }
+
+    fn describe(&self, site: Site) -> Result<Backings, Unavailable> {
+        let Settings { webhook, disabled } = site.section()?;
+        let verified = self.sites().verify(site.clone());
+        Ok(Backings {
+            processor: self.mandates.describe_processor(&site)?,
+            webhook: webhook.map(|StoredWebhook { endpoint, skills }| WebhookBacking {
+                url: endpoint.url().clone(),
+                skills,
+            }),
+            disabled_skills: disabled,
+            skills: self.statuses(&site, verified.as_ref())?,
+            processor_secret: None,
+            webhook_secret: None,
+        })
+    }
+}
+
+/// Everything that should back a site. What is left out is removed.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct BackingsRequest {
+    /// `{"kind": …}` with that processor's settings, or null.
+    pub processor: Value,
+    /// The site's own endpoint for skills that move no money.
+    pub webhook: Option<WebhookRequest>,
+    /// Skills to withhold even when they are backed.
+    pub disabled_skills: BTreeSet<Skill>,
+}
+
+/// An endpoint and the skills that it should answer.
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct WebhookRequest {
+    /// A public HTTPS URL.
+    pub url: String,
+    /// It takes these over from the feed and the processor.
+    pub skills: BTreeSet<Skill>,
+    /// A `whsec_` secret. Without one, an unchanged URL keeps its secret and a new URL is given one.
+    pub secret: Option<String>,
+}
+
+impl WebhookRequest {
+    /// Has `url` answer `skills`.
+    pub fn new(url: impl Into<String>, skills: impl IntoIterator<Item = Skill>) -> Self {
+        Self { url: url.into(), skills: skills.into_iter().collect(), secret: None }
+    }
+}
+
+impl std::fmt::Debug for WebhookRequest {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("WebhookRequest").field("skills", &self.skills).finish_non_exhaustive()
+    }
+}
+
+/// What backs a site. Serialising leaves out the secrets.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Backings {
+    /// The processor's `kind` and public settings.
+    pub processor: Option<Value>,
+    /// The endpoint for skills.
+    pub webhook: Option<WebhookBacking>,
+    /// The skills that are switched off.
+    pub disabled_skills: BTreeSet<Skill>,
+    /// Every skill, in order.
+    pub skills: Vec<SkillStatus>,
+    /// Signs calls to a `webhook` processor. Only [`Skills::set_backings`] gives it.
+    #[serde(skip)]
+    pub processor_secret: Option<Secret>,
+    /// Signs calls to `webhook`. Only [`Skills::set_backings`] gives it.
+    #[serde(skip)]
+    pub webhook_secret: Option<Secret>,
+}
+
+/// A site's endpoint for skills.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct WebhookBacking {
+    /// Where calls go.
+    pub url: Url,
+    /// Which it answers.
+    pub skills: BTreeSet<Skill>,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Settings {
+    webhook: Option<StoredWebhook>,
+    pub(super) disabled: BTreeSet<Skill>,
+}
+
+impl Settings {
+    pub(super) fn webhook_for(&self, skill: Skill) -> Option<&Endpoint> {
+        let webhook = self.webhook.as_ref().filter(|webhook| webhook.skills.contains(&skill));
+        webhook.map(|webhook| &webhook.endpoint)
+    }
+}
+
+impl Section for Settings {
+    const NAME: &'static str = "skills";
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredWebhook {
+    endpoint: Endpoint,
+    skills: BTreeSet<Skill>,
+}
