@@ -1,7 +1,21 @@
 //! What a proven site publishes, and its products.
 
-use crate::api::Route;
+mod agents;
+mod backings;
+mod beacon;
+mod documents;
+mod products;
+
+use sill_core::discovery::Caller;
+
+use crate::api::{Call, Route};
 
 pub(super) fn routes() -> Vec<Route> {
-    Vec::new()
+    let groups =
+        [documents::routes, agents::routes, beacon::routes, products::routes, backings::routes];
+    groups.into_iter().flat_map(|routes| routes()).collect()
+}
+
+fn caller(call: &Call) -> Caller<'_> {
+    Caller::new(call.client_address(), call.header("user-agent").unwrap_or_default())
 }

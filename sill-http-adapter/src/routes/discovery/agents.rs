@@ -1,0 +1,78 @@
+//! MCP and A2A. The core reads the JSON-RPC, and chooses the status too.
+
+use futures_util::FutureExt;
+use http::StatusCode;
+use http::header::RETRY_AFTER;
+use serde::Deserialize;
+use serde_json::{Value, json};
+use sill_core::discovery::{McpHeaders, RpcReply};
+
+use super::caller;
+use crate::api::schema::{any_of, list, object, text};
+use crate::api::{Answer, Call, Cors, Failure, Response, Route, reply};
+
+pub(super) fn routes() -> Vec<Route> {
+    let version = || ("jsonrpc", json!({"const": "2.0"}));
+    let request = object([version(), ("method", text()), ("params?", object([]))]);
+    let error = object([("code", json!({"type": "integer"})), ("message", text())]);
+    let failure = object([version(), ("error", error)]);
+    let response = any_of([object([version(), ("result", object([]))]), failure.clone()]);
+    let or_batch = |one: &Value| any_of([one.clone(), list(one.clone())]);
+    let routes = [
+        Route::public("POST /v1/mcp/{site_key}", mcp)
+            .summary("A site's MCP server, over Streamable HTTP")
+            .cors(Cors::Checked(|call, origin| check_origin(call, origin).boxed()))
+            .header("MCP-Protocol-Version?", text())
+            .takes(or_batch(&request))
+            .answers(200, or_batch(&response))
+            .fails(&[403, 429]),
+        Route::public("POST /v1/a2a/{site_key}", a2a)
+            .summary("A site's A2A endpoint, over JSON-RPC")
+            .header("A2A-Version?", text())
+            .takes(request)
+            .answers(200, response)
+            .fails(&[429]),
+    ];
+    routes.map(|route| route.answers_nothing(202).errors(rpc_failure, failure.clone())).into()
+}
+
+async fn mcp(call: Call) -> Answer {
+    let (site, body) = (call.verified_site().await?, call.body().await?);
+    let headers = McpHeaders::read(|name| call.header(name));
+    Ok(respond(call.sill().mcp().handle(&site, &caller(&call), &headers, &body).await))
+}
+
+async fn a2a(call: Call) -> Answer {
+    #[derive(Deserialize)]
+    struct Query {
+        #[serde(rename = "A2A-Version")]
+        version: Option<String>,
+    }
+    let (site, body) = (call.verified_site().await?, call.body().await?);
+    let query: Query = call.query()?;
+    let version = call.header("a2a-version").or(query.version.as_deref());
+    Ok(respond(call.sill().a2a().handle(&site, &caller(&call), version, &body).await))
+}
+
+async fn check_origin(call: &Call, origin: &str) -> Result<(), Failure> {
+    if call.sill().mcp().admits_origin(&call.verified_site().await?, origin) {
+        return Ok(());
+    }
+    let message = "only the site's own pages may call its MCP server from a browser";
+    Err(Failure::new(StatusCode::FORBIDDEN, "origin_refused", message))
+}
+
+fn respond(answer: RpcReply) -> Response {
+    let status = StatusCode::from_u16(answer.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
+    let mut response =
+        answer.body.map_or_else(|| reply::empty(status), |body| reply::json(status, &body));
+    response.headers_mut().extend(answer.retry_after_seconds.map(|it| (RETRY_AFTER, it.into())));
+    response
+}
+
+/// A failure from before the request's id could be read.
+fn rpc_failure(failure: &Failure) -> Option<Response> {
+    let code = if failure.status.is_server_error() { -32603 } else { -32600 };
+    let error = json!({"code": code, "message": failure.message});
+    Some(reply::json(failure.status, &json!({"jsonrpc": "2.0", "id": null, "error": error})))
+}

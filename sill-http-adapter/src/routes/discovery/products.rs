@@ -1,0 +1,136 @@
+//! The owner's feed: stage, look, publish.
+
+use http::StatusCode;
+use serde::Deserialize;
+use serde_json::{Value, json};
+use sill_core::account::{Actor, Role};
+use sill_core::discovery::{
+    Availability, DecimalMark, FeedId, FeedOptions, FeedReader, FeedReceipt, FeedStage, ImportError,
+};
+use sill_core::money::Currency;
+
+use crate::api::schema::{
+    self, closed, count, id, list, names, nullable, object, pattern, text, time,
+};
+use crate::api::{Answer, Call, Failure, Response, Route, reply};
+
+pub(super) fn routes() -> Vec<Route> {
+    let feeds = object([("staged", nullable(feed_schema())), ("live", nullable(feed_schema()))]);
+    vec![
+        Route::member("PUT /v1/websites/{site_id}/products", Role::Editor, import)
+            .summary("Stage a feed in CSV, TSV, JSON or JSON Lines, whole or not at all")
+            .body_limit(FeedReader::MAX_BYTES)
+            .query("currency?", pattern("[A-Za-z]{3}"))
+            .query("encoding?", text())
+            .query("decimal?", names(DecimalMark::ALL))
+            .takes_as("text/csv", text())
+            .takes(list(object([("id", text()), ("title", text()), ("price", text())])))
+            .answers(200, feed_schema())
+            .fails(&[409, 429]),
+        Route::member("GET /v1/websites/{site_id}/products", Role::Viewer, products)
+            .summary("List or search the live feed, or the staged one")
+            .query("stage?", names(FeedStage::ALL))
+            .query("query?", text())
+            .paged()
+            .answers(200, schema::page("products", product_schema())),
+        Route::member("GET /v1/websites/{site_id}/feeds", Role::Viewer, summaries)
+            .summary("What is staged and what is live")
+            .answers(200, feeds),
+        Route::member("POST /v1/websites/{site_id}/publish", Role::Editor, publish)
+            .summary("Make the staged feed live in one step")
+            .takes(closed([("feed_id?", nullable(id("feed_")))]))
+            .answers(200, feed_schema())
+            .fails(&[409]),
+    ]
+}
+
+async fn import(call: Call, actor: Actor) -> Answer {
+    #[derive(Deserialize)]
+    struct Query {
+        currency: Option<Currency>,
+        encoding: Option<String>,
+        decimal: Option<DecimalMark>,
+    }
+    let import = call.sill().products().begin_import(&actor, call.param("site_id")?).await?;
+    let Query { currency, encoding, decimal } = call.query()?;
+    let mut options = FeedOptions::default();
+    (options.currency, options.decimal) = (currency, decimal);
+    options.encoding = encoding.or_else(|| charset(&call));
+    let file = call.body().await?.into();
+    let staged = import.stage_file(file, &options).await.map_err(|error| {
+        let refusal = Failure::new(StatusCode::BAD_REQUEST, "invalid_request", error.to_string());
+        match error {
+            ImportError::Owner(error) => error.into(),
+            ImportError::Refused(problems) => refusal.with("problems", json!(problems)),
+            _ => refusal,
+        }
+    });
+    Ok(receipt(&staged?))
+}
+
+async fn products(call: Call, actor: Actor) -> Answer {
+    #[derive(Deserialize)]
+    struct Query {
+        stage: Option<FeedStage>,
+        #[serde(default)]
+        query: String,
+    }
+    let (site, Query { stage, query }) = (call.param("site_id")?, call.query()?);
+    let stage = stage.unwrap_or(FeedStage::Live);
+    let page = call.sill().products().list(&actor, site, stage, &query, &call.page()?).await?;
+    let data = json!({"products": page.items, "next_cursor": page.next_cursor});
+    Ok(reply::envelope(StatusCode::OK, &data, &json!({})))
+}
+
+async fn summaries(call: Call, actor: Actor) -> Answer {
+    let site = call.sill().sites().get(&actor, call.param("site_id")?).await?;
+    Ok(reply::envelope(StatusCode::OK, &call.sill().products().feeds(&site)?, &json!({})))
+}
+
+async fn publish(call: Call, actor: Actor) -> Answer {
+    #[derive(Deserialize)]
+    #[serde(deny_unknown_fields)]
+    struct Body {
+        feed_id: Option<FeedId>,
+    }
+    let (site, Body { feed_id }) = (call.param("site_id")?, call.json().await?);
+    Ok(receipt(&call.sill().products().publish(&actor, site, feed_id).await?))
+}
+
+fn receipt(receipt: &FeedReceipt) -> Response {
+    let meta = if receipt.in_grace { json!({"warning": "verification_grace"}) } else { json!({}) };
+    reply::envelope(StatusCode::OK, &receipt.feed, &meta)
+}
+
+/// The `charset` of the `Content-Type`. Many clients say UTF-8 of any text without looking, so that
+/// is left to be found from the file.
+fn charset(call: &Call) -> Option<String> {
+    let content_type = call.header("content-type")?.to_ascii_lowercase();
+    let label = content_type.split(';').find_map(|part| part.trim().strip_prefix("charset="))?;
+    Some(label.trim_matches('"').to_owned()).filter(|label| !label.starts_with("utf"))
+}
+
+fn feed_schema() -> Value {
+    object([
+        ("feed_id", id("feed_")),
+        ("products", count()),
+        ("skipped", count()),
+        ("bytes", count()),
+        ("checksum", text()),
+        ("warnings", list(text())),
+        ("staged_at", time()),
+        ("published_at", nullable(time())),
+    ])
+}
+
+fn product_schema() -> Value {
+    object([
+        ("sku", text()),
+        ("title", text()),
+        ("description", nullable(text())),
+        ("url", nullable(text())),
+        ("price", count()),
+        ("currency", text()),
+        ("availability", names(Availability::ALL)),
+    ])
+}
