@@ -1,0 +1,75 @@
+//! The subcommands. Each module has its own `Args` and `run`.
+
+mod account;
+mod agent;
+mod audit;
+mod check;
+mod completions;
+mod demo;
+mod key;
+mod login;
+mod mandate;
+mod products;
+mod serve;
+mod signing_key;
+mod site;
+mod store;
+mod verify;
+
+use crate::{Context, Verdict};
+
+#[derive(Debug, clap::Subcommand)]
+pub(crate) enum Command {
+    /// Run the server
+    Serve(serve::Args),
+    /// Run a throwaway server and walk through the whole story on a sample shop
+    Demo(demo::Args),
+    /// Print a one-time link that signs in to the dashboard
+    Login(login::Args),
+    /// Create and list accounts
+    Account(account::Args),
+    /// Create, list and revoke API keys
+    Key(key::Args),
+    /// Add, prove and manage sites
+    Site(site::Args),
+    /// Import and publish a site's products
+    Products(products::Args),
+    /// Register and revoke the keys that agents sign with
+    Agent(agent::Args),
+    /// Look for a proof token on a domain, with no database or server
+    Check(check::Args),
+    /// Check the signature of a card, catalog, trust file or manifest
+    Verify(verify::Args),
+    /// Make keys, and sign and verify mandates, on the agent's side
+    Mandate(mandate::Args),
+    /// Export a site's audit log, and verify an export
+    Audit(audit::Args),
+    /// List and rotate the installation's signing keys
+    SigningKey(signing_key::Args),
+    /// Back up the database, or copy it to PostgreSQL
+    Store(store::Args),
+    /// Print a completion script for a shell
+    Completions(completions::Args),
+}
+
+impl Command {
+    pub(crate) async fn run(self, context: &Context) -> anyhow::Result<Verdict> {
+        match self {
+            Self::Serve(args) => serve::run(args, context).await,
+            Self::Demo(args) => demo::run(args, context).await,
+            Self::Login(args) => login::run(args, context).await,
+            Self::Account(args) => account::run(args, context).await,
+            Self::Key(args) => key::run(args, context).await,
+            Self::Site(args) => site::run(args, context).await,
+            Self::Products(args) => products::run(args, context).await,
+            Self::Agent(args) => agent::run(args, context).await,
+            Self::Check(args) => check::run(args, context).await,
+            Self::Verify(args) => verify::run(args, context).await,
+            Self::Mandate(args) => mandate::run(args, context).await,
+            Self::Audit(args) => audit::run(args, context).await,
+            Self::SigningKey(args) => signing_key::run(args, context).await,
+            Self::Store(args) => store::run(args, context).await,
+            Self::Completions(args) => completions::run(args, context).await,
+        }
+    }
+}

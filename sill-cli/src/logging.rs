@@ -1,0 +1,27 @@
+//! Logs, on standard error.
+
+use std::io::{self, IsTerminal};
+
+use anyhow::{Context, Result};
+use tracing::level_filters::LevelFilter;
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::prelude::*;
+
+use crate::config::LogFormat;
+
+/// `level` applies to Sill's own crates. Others log only warnings and errors, since at `debug`
+/// they print queries and headers, which hold secrets.
+pub(crate) fn start(level: &str, format: LogFormat) -> Result<()> {
+    let level: LevelFilter =
+        level.parse().ok().context("log.level: expected off, error, warn, info, debug or trace")?;
+    let filter =
+        Targets::new().with_target("sill", level).with_default(level.min(LevelFilter::WARN));
+    let lines = tracing_subscriber::fmt::layer().with_writer(io::stderr).log_internal_errors(false);
+    let colour =
+        io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|it| it.is_empty());
+    let lines = match format {
+        LogFormat::Text => lines.with_ansi(colour).with_target(false).boxed(),
+        LogFormat::Json => lines.json().flatten_event(true).with_span_list(false).boxed(),
+    };
+    Ok(tracing_subscriber::registry().with(lines).with(filter).try_init()?)
+}

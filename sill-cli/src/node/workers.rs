@@ -1,0 +1,72 @@
+//! Drives the core's background work.
+
+use std::time::Duration;
+
+use sill_core::{Sill, Unavailable};
+use sill_http_adapter::Surface;
+use tokio::task::JoinSet;
+use tokio::time::{Instant, MissedTickBehavior, interval, sleep, timeout};
+
+/// Works until `stop` resolves, then lets the work in flight finish. An edge node only stores its
+/// counts.
+pub(super) async fn run(sill: Sill, role: Surface, stop: impl Future) {
+    let mut rounds = JoinSet::new();
+    let works = role != Surface::Edge;
+    tokio::select! {
+        () = tick(&sill, works, &mut rounds) => {}
+        () = tidy(&sill), if works => {}
+        _ = stop => {}
+    }
+    let finish = async { while rounds.join_next().await.is_some() {} };
+    if timeout(FINISH_TIMEOUT, finish).await.is_err() {
+        tracing::warn!("some background work was left for when its lease ends");
+    }
+    if !matches!(timeout(FINISH_TIMEOUT, sill.activity().flush()).await, Ok(Ok(()))) {
+        tracing::warn!("the last counts were not stored");
+    }
+}
+
+/// Rounds overlap, so that one which waits on a slow site delays no other work.
+async fn tick(sill: &Sill, works: bool, rounds: &mut JoinSet<Result<(), Unavailable>>) {
+    let mut ticks = interval(TICK);
+    ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+    let mut quiet_until = Instant::now();
+    loop {
+        ticks.tick().await;
+        while let Some(round) = rounds.try_join_next() {
+            if let (Ok(Err(error)), true) = (round, Instant::now() >= quiet_until) {
+                tracing::error!(%error, "background work failed, and will be tried again");
+                quiet_until = Instant::now() + COMPLAIN_EVERY;
+            }
+        }
+        if rounds.len() < MAX_ROUNDS {
+            let sill = sill.clone();
+            rounds.spawn(async move {
+                if works { sill.run_due().await.map(drop) } else { sill.activity().flush().await }
+            });
+        }
+    }
+}
+
+async fn tidy(sill: &Sill) {
+    let mut aligned = false;
+    loop {
+        if !aligned {
+            let complain =
+                |error: &Unavailable| tracing::warn!(%error, "cannot reschedule re-checks yet");
+            aligned = sill.scheduler().realign().await.inspect_err(complain).is_ok();
+        }
+        if let Err(error) = sill.prune().await {
+            tracing::warn!(%error, "cannot prune expired data yet");
+        }
+        sleep(PRUNE_EVERY).await;
+    }
+}
+
+/// How soon a due re-check, delivery or settlement starts.
+const TICK: Duration = Duration::from_millis(250);
+/// More than the core has slots, so it is reached only when storage hangs.
+const MAX_ROUNDS: usize = 1024;
+const PRUNE_EVERY: Duration = Duration::from_secs(60);
+const COMPLAIN_EVERY: Duration = Duration::from_secs(10);
+const FINISH_TIMEOUT: Duration = Duration::from_secs(10);

@@ -1,0 +1,1 @@
+//! What a proven site publishes, against the built binary.

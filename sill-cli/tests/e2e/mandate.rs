@@ -1,0 +1,1 @@
+//! Mandates, against the built binary.

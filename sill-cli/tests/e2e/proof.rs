@@ -1,0 +1,1 @@
+//! Proving a domain, against the built binary.

@@ -1,0 +1,1 @@
+//! Storage, against the built binary.
