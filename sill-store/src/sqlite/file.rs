@@ -68,9 +68,13 @@ fn create(path: &Path) -> io::Result<()> {
 
 /// The file's format, if this release can use it. It changes no byte of the file or its log.
 fn inspect(path: &Path) -> Result<i64, OpenError> {
+    let real = fs::canonicalize(path).map_err(|error| failure(path, error))?;
+    // SQLite takes a file of one byte for an empty one, and would overwrite it.
+    if real.metadata().is_ok_and(|file| file.len() == 1) {
+        return Err(OpenError::Foreign);
+    }
     // A connection that may write recovers a log that it finds, and one that may not leaves behind
     // the log that it makes.
-    let real = fs::canonicalize(path).map_err(|error| failure(path, error))?;
     let has_log = ["-wal", "-journal"].iter().any(|suffix| sibling(&real, suffix).exists());
     let flags =
         if has_log { OpenFlags::SQLITE_OPEN_READ_ONLY } else { OpenFlags::SQLITE_OPEN_READ_WRITE };

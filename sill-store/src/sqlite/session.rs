@@ -1,7 +1,7 @@
 use std::collections::HashMap;
 
 use rusqlite::types::{Assign, ValueRef};
-use rusqlite::{Connection, ToSql, params_from_iter};
+use rusqlite::{Connection, StatementStatus, ToSql, params_from_iter};
 use sill_core::Unavailable;
 
 use super::dialect;
@@ -70,13 +70,20 @@ impl Session {
             while let Some(row) = found.next()? {
                 rows.push(decode(row)?);
             }
-            Ok(())
+            rusqlite::Result::Ok(())
         };
         match &statement.repeat {
             Repeat::Once => run(&[]),
             Repeat::Each(_, values) => values.chunks(1).try_for_each(run),
             Repeat::Insert(_, inserted) => inserted.iter().try_for_each(|row| run(row)),
-        }
+        }?;
+        debug_assert!(
+            [StatementStatus::FullscanStep, StatementStatus::Sort]
+                .map(|slow| prepared.get_status(slow))
+                == [0, 0],
+            "no index serves `{sql}`"
+        );
+        Ok(())
     }
 }
 

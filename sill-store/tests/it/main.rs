@@ -2,4 +2,13 @@
 
 #![allow(clippy::expect_used, clippy::panic, clippy::unwrap_used)]
 
+#[cfg(all(unix, feature = "postgres"))]
+mod cluster;
+#[cfg(all(unix, feature = "postgres"))]
+mod copy;
+#[cfg(all(unix, feature = "postgres"))]
+mod postgres;
+#[cfg(all(unix, feature = "postgres"))]
+mod postgres_access;
 mod sqlite;
+mod writes;
