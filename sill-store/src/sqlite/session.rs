@@ -70,7 +70,7 @@ impl Session {
             while let Some(row) = found.next()? {
                 rows.push(decode(row)?);
             }
-            rusqlite::Result::Ok(())
+            Ok::<_, rusqlite::Error>(())
         };
         match &statement.repeat {
             Repeat::Once => run(&[]),
