@@ -6,12 +6,14 @@ use std::time::Duration;
 
 use async_trait::async_trait;
 use futures_util::future::{Either, select};
-use hickory_resolver::TokioResolver;
-use hickory_resolver::config::{NameServerConfig, ResolveHosts, ResolverConfig};
-use hickory_resolver::net::NetError;
+use hickory_resolver::config::{NameServerConfig, ResolverOpts};
 use hickory_resolver::net::runtime::TokioRuntimeProvider;
-use hickory_resolver::proto::rr::{Name, RData, RecordType};
+use hickory_resolver::net::xfer::FirstAnswer;
+use hickory_resolver::net::{self, DnsHandle, NetError, RetryDnsHandle};
+use hickory_resolver::proto::op::{DnsRequestOptions, Query, ResponseCode};
+use hickory_resolver::proto::rr::{Name, RData, Record, RecordType};
 use hickory_resolver::system_conf::read_system_conf;
+use hickory_resolver::{NameServerPool, PoolContext, TlsConfig};
 use sill_core::net::{DnsError, TxtResolver};
 use tokio::time::timeout;
 
@@ -24,7 +26,7 @@ use crate::DnsConfig;
 #[derive(Clone)]
 pub struct Resolver {
     /// `None` on a machine that has no resolver to ask.
-    client: Option<Arc<TokioResolver>>,
+    client: Option<Client>,
     timeout: Duration,
 }
 
@@ -35,7 +37,7 @@ impl Resolver {
         let client = client(config).inspect_err(|error| {
             tracing::warn!(%error, "no DNS resolver is configured; set dns.servers");
         });
-        Self { client: client.ok().map(Arc::new), timeout: config.timeout }
+        Self { client: client.ok(), timeout: config.timeout }
     }
 
     /// The addresses of `name`. Once one family has some, the other has `patience` to answer.
@@ -66,18 +68,7 @@ impl Resolver {
         // A name that DNS cannot hold, such as one that is too long, has no records.
         let labels = name.strip_suffix('.').unwrap_or(name).split('.').map(str::as_bytes);
         let Ok(name) = Name::from_labels(labels) else { return Ok(Vec::new()) };
-        match timeout(self.timeout, client.lookup(name, kind)).await {
-            Ok(Ok(lookup)) => {
-                let records = lookup.answers().iter().filter(|it| it.record_type() == kind);
-                Ok(records.map(|record| record.data.clone()).collect())
-            }
-            Ok(Err(error)) if error.is_no_records_found() => Ok(Vec::new()),
-            Ok(Err(NetError::Timeout)) | Err(_) => Err(DnsError::Timeout),
-            Ok(Err(error)) => {
-                tracing::debug!(%error, "a DNS lookup failed");
-                Err(DnsError::Failed)
-            }
-        }
+        timeout(self.timeout, chase(client, name, kind)).await.unwrap_or(Err(DnsError::Timeout))
     }
 }
 
@@ -98,19 +89,58 @@ impl fmt::Debug for Resolver {
     }
 }
 
-fn client(config: &DnsConfig) -> Result<TokioResolver, NetError> {
+/// The layer under hickory's own resolver, which adds a cache and takes a CNAME loop for a name
+/// with no records.
+type Client = RetryDnsHandle<NameServerPool<TokioRuntimeProvider>>;
+
+/// The records of `kind` at the end of the chain of CNAMEs from `name`.
+async fn chase(client: &Client, mut name: Name, kind: RecordType) -> Result<Vec<RData>, DnsError> {
+    let mut answers = ask(client, &name, kind).await?;
+    for _ in 0..=MAX_CNAMES {
+        let here = answers.iter().filter(|record| record.name == name).map(|record| &record.data);
+        let Some(RData::CNAME(alias)) = here.clone().find(|it| matches!(it, RData::CNAME(_)))
+        else {
+            return Ok(here.filter(|data| data.record_type() == kind).cloned().collect());
+        };
+        name = alias.0.clone();
+        if !answers.iter().any(|record| record.name == name) {
+            answers = ask(client, &name, kind).await?;
+        }
+    }
+    Err(DnsError::Failed)
+}
+
+async fn ask(client: &Client, name: &Name, kind: RecordType) -> Result<Vec<Record>, DnsError> {
+    let query = Query::query(name.clone(), kind);
+    match client.lookup(query, DnsRequestOptions::default()).first_answer().await {
+        Ok(response) => Ok(response.into_message().answers),
+        // Name servers with no SOA are a referral: that server does not recurse, and cannot say.
+        Err(NetError::Dns(net::DnsError::NoRecordsFound(none)))
+            if none.response_code == ResponseCode::NXDomain
+                || none.soa.is_some()
+                || none.ns.is_none() =>
+        {
+            Ok(Vec::new())
+        }
+        Err(NetError::Timeout) => Err(DnsError::Timeout),
+        Err(error) => {
+            tracing::debug!(%error, "a DNS lookup failed");
+            Err(DnsError::Failed)
+        }
+    }
+}
+
+fn client(config: &DnsConfig) -> Result<Client, NetError> {
     let servers = match config.servers.as_slice() {
         [] => read_system_conf()?.0.name_servers,
         servers => servers.iter().map(name_server).collect(),
     };
-    let servers = ResolverConfig::from_name_servers(servers);
-    let mut builder = TokioResolver::builder_with_config(servers, TokioRuntimeProvider::default());
-    let options = builder.options_mut();
-    options.cache_size = 0;
-    options.use_hosts_file = ResolveHosts::Never;
+    let mut options = ResolverOpts::default();
     // Half, so that there is time to try again after a lost packet or a dead server.
     options.timeout = config.timeout / 2;
-    builder.build()
+    let context = Arc::new(PoolContext::new(options, TlsConfig::new()?));
+    let pool = NameServerPool::from_config(servers, context, TokioRuntimeProvider::default());
+    Ok(RetryDnsHandle::new(pool, RETRIES))
 }
 
 fn name_server(address: &SocketAddr) -> NameServerConfig {
@@ -118,3 +148,7 @@ fn name_server(address: &SocketAddr) -> NameServerConfig {
     server.connections.iter_mut().for_each(|connection| connection.port = address.port());
     server
 }
+
+/// A longer chain is taken for a loop.
+const MAX_CNAMES: usize = 8;
+const RETRIES: usize = 2;

@@ -3,7 +3,7 @@
 mod decode;
 mod dial;
 mod exchange;
-mod tls;
+pub(crate) mod tls;
 
 use std::fmt;
 use std::net::IpAddr;

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
 use rustls::client::{Resumption, WebPkiServerVerifier};
+use rustls::crypto::CryptoProvider;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
 use rustls::{
@@ -28,7 +29,7 @@ pub(super) fn connector(ca_file: Option<&Path>) -> Result<TlsConnector, ConfigEr
             ConfigError::new("ca_file", format_args!("{}: {problem}", path.display()))
         })?;
     }
-    let provider = Arc::new(rustls::crypto::ring::default_provider());
+    let provider = provider();
     let verifier = WebPkiServerVerifier::builder_with_provider(roots.into(), provider.clone())
         .build()
         .map_err(|error| ConfigError::new("ca_file", error))?;
@@ -42,6 +43,14 @@ pub(super) fn connector(ca_file: Option<&Path>) -> Result<TlsConnector, ConfigEr
     // A resumed session shows no certificate, and each check must see today's.
     config.resumption = Resumption::disabled();
     Ok(Arc::new(config).into())
+}
+
+#[allow(
+    deprecated,
+    reason = "ring lacks post-quantum key exchange, but builds with only a C compiler"
+)]
+pub(crate) fn provider() -> Arc<CryptoProvider> {
+    Arc::new(rustls::crypto::ring::default_provider())
 }
 
 pub(super) fn cause(error: &io::Error) -> TlsError {

@@ -112,8 +112,7 @@ impl Sites {
             let identity = self.authority.issue(&[host], &site.certificate)?;
             let chain = CertificateDer::pem_slice_iter(identity.chain_pem.as_bytes());
             let key = PrivateKeyDer::from_pem_slice(identity.key_pem.as_bytes())?;
-            let provider = Arc::new(rustls::crypto::ring::default_provider());
-            let config = ServerConfig::builder_with_provider(provider)
+            let config = ServerConfig::builder_with_provider(crate::fetch::tls::provider())
                 .with_safe_default_protocol_versions()?
                 .with_no_client_auth()
                 .with_single_cert(chain.collect::<Result<_, _>>()?, key)?;

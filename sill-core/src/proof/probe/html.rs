@@ -39,6 +39,7 @@ impl Outline {
         let (mut start, mut attributes) = (0, AttributeCount::default());
         while start < text.len() && !meter.is_spent() {
             let end = text.floor_char_boundary(start + CHUNK_BYTES);
+            meter.charge_input(&text[start..end]);
             parser.feed(&text[start..end]);
             if !parser.tokenizer.sink.saw_token.take() {
                 // The tokenizer reports nothing from inside a tag, however long it grows.

@@ -60,6 +60,12 @@ impl Meter {
         }
     }
 
+    /// The tokenizer's work on `chunk`, which may yield no token to charge for.
+    pub(super) fn charge_input(&self, chunk: &str) {
+        let references = memchr::memchr_iter(b'&', chunk.as_bytes()).count();
+        self.charge(chunk.len() + REFERENCE_STEPS * references);
+    }
+
     pub(super) fn charge_error(&self) {
         self.errors.update(|errors| errors + 1);
         self.charge(TOKEN_STEPS + self.atoms.get());
@@ -162,14 +168,15 @@ fn long_names(name: &LocalName, attrs: &[Attribute]) -> usize {
     names.filter(|name| name.len() > MAX_INLINE_ATOM_BYTES).count()
 }
 
-/// The whole budget. 5 MiB of ordinary markup takes about a quarter of it.
-const MAX_STEPS: usize = 64_000_000;
+/// The whole budget: enough for 5 MiB that is nothing but short paragraphs.
+const MAX_STEPS: usize = 72_000_000;
 /// How many elements may be open at once. Browsers flatten a tree that is deeper than 512.
 const MAX_OPEN_ELEMENTS: usize = 4096;
 /// How many attributes one tag may have.
 const MAX_ATTRIBUTES: usize = 1024;
 
 const TOKEN_STEPS: usize = 12;
+const REFERENCE_STEPS: usize = 32;
 const ELEMENT_STEPS: usize = 24;
 const ATTRIBUTE_COPY_STEPS: usize = 8;
 const MAX_INLINE_ATOM_BYTES: usize = 7;
