@@ -24,16 +24,18 @@ pub(super) fn append(batch: &Batch) -> Statement {
 
 pub(super) fn select(chain: ChainId, query: &RecordQuery) -> Statement {
     let filter = match (&query.mandate_id, query.decision) {
-        (None, None) => "",
-        (None, Some(_)) => "AND decision = $5",
-        (Some(_), None) => "AND mandate_id = $5",
+        (None, None) => "WHERE TRUE",
+        (None, Some(_)) => "/* INDEXED BY records_by_decision */ WHERE decision = $5",
+        (Some(_), None) => "/* INDEXED BY records_by_mandate */ WHERE mandate_id = $5",
         // A mandate has few records and a decision may have millions: keep off the latter's index.
-        (Some(_), Some(_)) => "AND mandate_id = $5 AND decision || '' = $6",
+        (Some(_), Some(_)) => {
+            "/* INDEXED BY records_by_mandate */ WHERE mandate_id = $5 AND decision || '' = $6"
+        }
     };
     let order = if query.newest_first { "DESC" } else { "ASC" };
     let select = Statement::new(format!(
-        "SELECT leaf_index, hashes, decision, mandate_id, body FROM records \
-         WHERE chain_id = $1 AND leaf_index >= $2 AND leaf_index < $3 {filter} \
+        "SELECT leaf_index, hashes, decision, mandate_id, body FROM records {filter} \
+         AND chain_id = $1 AND leaf_index >= $2 AND leaf_index < $3 \
          ORDER BY leaf_index {order} LIMIT $4"
     ));
     let select = select.bind(chain).bind(query.indexes.start).bind(query.indexes.end);

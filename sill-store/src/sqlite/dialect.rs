@@ -11,9 +11,12 @@ pub(super) fn render(statement: &Statement) -> String {
     format!("INSERT INTO {} ({}) VALUES ({values}) {sql}", table.name, table.column_list())
 }
 
-/// There is one writer at a time, so no row needs a lock.
 const PHRASES: &[(&str, &str)] = &[
     ("$", "?"),
+    // What PostgreSQL reads as a comment is for SQLite, whose planner has no statistics.
+    ("/*", ""),
+    ("*/", ""),
+    // There is one writer at a time, so no row needs a lock.
     ("ctid = ANY (ARRAY(SELECT ctid", "rowid IN (SELECT rowid"),
     (" FOR UPDATE SKIP LOCKED))", ")"),
     (" FOR UPDATE))", ")"),
