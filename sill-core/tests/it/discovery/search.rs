@@ -1,0 +1,153 @@
+use std::fmt::Write;
+
+use proptest::prelude::*;
+use sill_core::PageRequest;
+use sill_core::discovery::{ProductStore, SearchError};
+
+use super::{FEED, Shop, skus};
+use crate::world::{block_on, seeded};
+
+#[test]
+fn every_word_must_match_and_titles_come_first() {
+    block_on(async {
+        let shop = Shop::selling(FEED).await;
+        assert_eq!(shop.search("coffee").await, ["POT-1", "MUG-1"]);
+        assert_eq!(shop.search("the BLUE mugs").await, ["MUG-1", "POT-1"]);
+        assert_eq!(shop.search("MUG-2").await, ["MUG-2"]);
+        for nothing in ["red coffee", "unicorn", "%", "\" OR 1=1 --", "\0"] {
+            assert!(shop.search(nothing).await.is_empty(), "{nothing}");
+        }
+    });
+}
+
+#[test]
+fn case_accents_and_scripts_without_spaces_are_searchable() {
+    let cases = [
+        ("Crème BRÛLÉE", "creme brulee"),
+        ("Cafe", "CAFE\u{301}"),
+        ("Straße", "strasse"),
+        ("ЧАЙНИК", "чайник"),
+        ("ΚΑΦΈΣ", "καφες"),
+        ("静岡県産の緑茶ティーバッグ", "緑茶"),
+        ("景德镇陶瓷杯", "杯"),
+        ("iPhoneケース", "ｹｰｽ iphone"),
+        ("무선이어폰", "이어폰"),
+        ("Men’s hoodies™", "mens hoodie"),
+        ("Batteries in boxes", "battery box"),
+    ];
+    let rows = cases.iter().enumerate().map(|(n, (title, _))| format!("P{n},{title},1 USD\n"));
+    block_on(async {
+        let shop = Shop::selling(&format!("id,title,price\n{}", String::from_iter(rows))).await;
+        for (n, (_, query)) in cases.iter().enumerate() {
+            assert_eq!(shop.search(query).await, [format!("P{n}")], "{query}");
+        }
+        assert!(shop.search("茶緑").await.is_empty());
+    });
+}
+
+#[test]
+fn a_sku_is_found_only_byte_for_byte() {
+    block_on(async {
+        let shop = Shop::selling(FEED).await;
+        let (products, site) = (shop.sill.products(), shop.verified().await);
+        assert_eq!(products.find(&site, "POT-1").await.unwrap().unwrap().price.get(), 4999);
+        for near in ["pot-1", "POT-1 ", "POT", ""] {
+            assert_eq!(products.find(&site, near).await.unwrap(), None);
+        }
+    });
+}
+
+#[test]
+fn recommendations_can_be_ordered_and_leave_out_their_model() {
+    block_on(async {
+        let shop = Shop::selling(FEED).await;
+        let (site, page) = (shop.verified().await, PageRequest::default());
+        let recommend = async |query, sku| {
+            skus(&shop.sill.products().recommend(&site, query, sku, &page).await.unwrap().items)
+        };
+        assert_eq!(recommend("", Some("MUG-1")).await, ["POT-1"]);
+        assert_eq!(recommend("a gift of a pot or mug", None).await, ["POT-1", "MUG-1"]);
+        assert_eq!(recommend("", None).await, ["MUG-1", "POT-1"]);
+    });
+}
+
+#[test]
+fn a_cursor_does_not_survive_its_feed() {
+    block_on(async {
+        let shop = Shop::selling(FEED).await;
+        let search = async |cursor| {
+            let page = PageRequest::new(cursor, Some(1));
+            shop.sill.products().search(&shop.verified().await, "mug", &page).await
+        };
+        let cursor = search(None).await.unwrap().next_cursor;
+        shop.publish(FEED).await;
+        for cursor in [cursor, Some("junk".into())] {
+            assert!(matches!(search(cursor).await, Err(SearchError::Invalid(_))));
+        }
+    });
+}
+
+#[test]
+fn a_missing_block_is_an_outage_and_not_an_empty_result() {
+    block_on(async {
+        let shop = Shop::selling(FEED).await;
+        shop.store.remove_feed_blocks(shop.site.id(), None, 100).await.unwrap();
+        assert!(shop.sill.products().find(&*shop.verified().await, "MUG-1").await.is_err());
+    });
+}
+
+#[test]
+fn a_search_of_a_large_feed_takes_three_reads_at_most() {
+    let mut feed = "id,title,price\n".to_owned();
+    for n in 0..10_000 {
+        let parity = ["even", "odd"][n % 2];
+        writeln!(feed, "P{n},thing {parity} group{} rare{n},1 USD", n % 100).unwrap();
+    }
+    block_on(async {
+        let shop = Shop::selling(&feed).await;
+        shop.verified().await;
+        let cases = [("rare9999", 1), ("thing", 50), ("even odd", 0), ("odd group7 thing", 50)];
+        for (query, found) in cases {
+            let before = shop.store.calls();
+            assert_eq!(shop.search(query).await.len(), found, "{query}");
+            assert!(shop.store.calls() - before <= 3, "{query}");
+        }
+        assert_eq!(shop.search("group7").await[..2], ["P7", "P107"]);
+    });
+}
+
+proptest! {
+    #![proptest_config(seeded(12))]
+
+    #[test]
+    fn paging_through_the_index_gives_what_a_scan_would(
+        products in prop::collection::vec((0..32_u8, 0..32_u8), 1..400),
+        wanted in 1..32_u8,
+        limit in 1..60_usize,
+    ) {
+        let words = |bits: u8| String::from_iter((0..5).filter(|n| bits >> n & 1 == 1).map(|n| format!(" w{n}")));
+        let mut feed = "id,title,description,price\n".to_owned();
+        let mut expected = Vec::new();
+        for (n, (title, text)) in products.into_iter().enumerate() {
+            writeln!(feed, "P{n},x{},{},1 USD", words(title), words(text)).unwrap();
+            if (title | text) & wanted == wanted {
+                expected.push((title & wanted != wanted, format!("P{n}")));
+            }
+        }
+        expected.sort_by_key(|(outside_title, _)| *outside_title);
+        let found = block_on(async {
+            let shop = Shop::selling(&feed).await;
+            let (site, mut found, mut cursor) = (shop.verified().await, Vec::new(), None);
+            loop {
+                let request = PageRequest::new(cursor, Some(limit));
+                let page = shop.sill.products().search(&site, &words(wanted), &request).await.unwrap();
+                found.extend(skus(&page.items));
+                cursor = page.next_cursor;
+                if cursor.is_none() {
+                    return found;
+                }
+            }
+        });
+        prop_assert_eq!(found, Vec::from_iter(expected.into_iter().map(|(_, sku)| sku)));
+    }
+}
