@@ -3,14 +3,17 @@
 use serde::Serialize;
 use serde_json::json;
 
+use super::agent::check_name;
 use super::file::File;
 use super::service::chain;
-use super::{AgentId, MandateId, Mandates, Purpose, Settlement, SettlementStatus, Verdict};
+use super::{
+    AgentId, MandateId, Mandates, ProcessorAnswer, Purpose, Settlement, SettlementStatus, Verdict,
+};
 use crate::account::{Actor, OwnerError, Role};
 use crate::audit::{Decision, Draft, Entry, RecordFilter, RecordId};
 use crate::host::Timestamp;
 use crate::money::{Amount, Money};
-use crate::{AccountId, Page, PageRequest, SiteId, Unavailable};
+use crate::{AccountId, InvalidField, Page, PageRequest, SiteId, Unavailable};
 
 impl Mandates {
     /// The site's orders and refunds, most recently approved first. It may have been deleted.
@@ -91,6 +94,47 @@ impl Mandates {
         id: MandateId,
     ) -> Result<Order, OwnerError> {
         self.end_hold(actor, site, id, SettlementStatus::Cancelling).await
+    }
+
+    /// Ends an order or refund that is [`SettlementStatus::Unknown`] with what the owner found at
+    /// the processor: whether it was `paid`, and its `reference` there, which a later refund may
+    /// need. The processor is not called. Needs `admin`.
+    pub async fn reconcile(
+        &self,
+        actor: &Actor,
+        site: SiteId,
+        id: MandateId,
+        paid: bool,
+        reference: Option<&str>,
+    ) -> Result<Order, OwnerError> {
+        let account = self.authorize_history(actor, Role::Admin, site).await?;
+        let reference = reference.map(|text| check_name(text).map(str::to_owned)).transpose();
+        let reference = reference.map_err(|problem| InvalidField::new("reference", problem))?;
+        let answer = if paid {
+            ProcessorAnswer::Completed { reference }
+        } else {
+            ProcessorAnswer::Declined { code: None }
+        };
+        let file = self.file(site, id).await?.filter(|file| file.charge.is_some());
+        let (actor, key) = (*actor, File::key(site, id));
+        let mut keys = file.ok_or(OwnerError::NotFound)?.share_keys()?;
+        keys.push(key.clone());
+        let report = move |draft: &mut Draft<'_>| {
+            let mut file = File::expect(draft, &key)?;
+            if file.charge()?.status != SettlementStatus::Unknown {
+                return Ok(None);
+            }
+            let operation = file.charge()?.first_operation();
+            let decision = file.conclude(draft, operation, &answer, Some(actor))?;
+            Ok(Order::of(file).map(|order| (order, decision)))
+        };
+        let reported = self.0.audit.decide(account, chain(site), keys, report).await?;
+        let (order, decision) = reported.ok_or(OwnerError::Conflict {
+            code: "order_not_unknown",
+            message: "only a settlement that is `unknown` can be reconciled",
+        })?;
+        self.count(site, decision);
+        Ok(order)
     }
 
     /// The actor's account, if they hold `role` and the site is theirs, or was when it was deleted.

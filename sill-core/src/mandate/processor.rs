@@ -178,4 +178,9 @@ pub enum ProcessorAnswer {
         /// What went wrong, for the operator's log.
         cause: String,
     },
+    /// It may or may not have been done, and asking again cannot tell. It is left to the owner.
+    Undetermined {
+        /// What went wrong, for the operator's log.
+        cause: String,
+    },
 }

@@ -18,6 +18,7 @@ pub(super) use self::worker::{InFlight, Settler};
 use super::agent::check_name;
 use super::file::{Charge, File};
 use super::{MandateId, ProcessorAnswer, Verdict};
+use crate::account::Actor;
 use crate::audit::{Decision, Draft};
 use crate::outbox::Job;
 use crate::site::SiteKey;
@@ -75,10 +76,14 @@ named_enum! {
 impl Operation {
     /// Where `answer` leaves the charge.
     fn outcome(self, answer: &ProcessorAnswer) -> SettlementStatus {
-        use ProcessorAnswer::{Authorized, Completed, Declined, RequiresAction, Unknown};
+        use ProcessorAnswer::{
+            Authorized, Completed, Declined, RequiresAction, Undetermined, Unknown,
+        };
         match (self, answer) {
             (Self::Authorize, Authorized { .. }) => SettlementStatus::Authorized,
-            (_, Authorized { .. } | Unknown { .. }) => SettlementStatus::Unknown,
+            (_, Authorized { .. } | Unknown { .. } | Undetermined { .. }) => {
+                SettlementStatus::Unknown
+            }
             (Self::Authorize | Self::Capture, Completed { .. }) => SettlementStatus::Captured,
             (Self::Cancel, Completed { .. }) => SettlementStatus::Cancelled,
             (Self::Refund, Completed { .. }) => SettlementStatus::Refunded,
@@ -113,14 +118,19 @@ impl Task {
 
     /// What is to be asked, or `None` if this request has already been answered.
     fn operation(self, charge: &Charge) -> Option<Operation> {
-        let operation = match (charge.status, charge.purpose.original()) {
-            (SettlementStatus::Pending, None) => Operation::Authorize,
-            (SettlementStatus::Pending, Some(_)) => Operation::Refund,
-            (SettlementStatus::Capturing, _) => Operation::Capture,
-            (SettlementStatus::Cancelling, _) => Operation::Cancel,
+        let operation = match charge.status {
+            SettlementStatus::Pending => charge.first_operation(),
+            SettlementStatus::Capturing => Operation::Capture,
+            SettlementStatus::Cancelling => Operation::Cancel,
             _ => return None,
         };
         (charge.steps == self.step).then_some(operation)
+    }
+}
+
+impl Charge {
+    pub(super) fn first_operation(&self) -> Operation {
+        self.purpose.original().map_or(Operation::Authorize, |_| Operation::Refund)
     }
 }
 
@@ -168,19 +178,21 @@ impl File {
         Ok(fields)
     }
 
-    /// Applies and records the processor's last word on `operation`.
-    fn conclude(
+    /// Applies and records the processor's last word on `operation`, as it was given to Sill or
+    /// as `reported_by` found it.
+    pub(super) fn conclude(
         &mut self,
         draft: &mut Draft<'_>,
         operation: Operation,
         answer: &ProcessorAnswer,
+        reported_by: Option<Actor>,
     ) -> Result<Decision, Unavailable> {
         let (reference, code) = match answer {
             ProcessorAnswer::Authorized { reference }
             | ProcessorAnswer::Completed { reference }
             | ProcessorAnswer::RequiresAction { reference } => (printable(reference), None),
             ProcessorAnswer::Declined { code } => (None, printable(code)),
-            ProcessorAnswer::Unknown { .. } => (None, None),
+            ProcessorAnswer::Unknown { .. } | ProcessorAnswer::Undetermined { .. } => (None, None),
         };
         let (status, charge) = (operation.outcome(answer), self.charge_mut()?);
         (charge.status, charge.code, charge.first_attempt, charge.buyer) =
@@ -208,6 +220,9 @@ impl File {
         fields["operation"] = operation.as_str().into();
         fields["reference"] = json!(charge.reference);
         fields["code"] = json!(charge.code);
+        if let Some(actor) = reported_by {
+            fields["reported_by"] = json!(actor);
+        }
         draft.record(decision, fields)?;
         self.save(draft)?;
         Ok(decision)

@@ -3,11 +3,12 @@
 use std::time::Duration;
 
 use serde_json::{Value, json};
+use zeroize::Zeroizing;
 
 use super::fields::{self, Fields};
 use super::{AgentId, KeyId, Mandate, MandateId, Rejection};
 use crate::InvalidField;
-use crate::crypto::{PublicKey, SigningKey, base64url, tagged_message};
+use crate::crypto::{PublicKey, Secret, SigningKey, base64url, tagged_message};
 use crate::host::{Host, Timestamp};
 
 /// Signs mandates with one of an agent's keys.
@@ -25,6 +26,33 @@ impl MandateSigner {
     /// Signs as `agent_id`, with the key that sites know as `key_id`.
     pub fn new(agent_id: AgentId, key_id: KeyId, key: SigningKey) -> Self {
         Self { agent_id, key_id, key }
+    }
+
+    /// Reads what [`MandateSigner::expose_jwk`] wrote.
+    pub fn from_jwk(jwk: &Value) -> Result<Self, InvalidField> {
+        let mut jwk = Fields::of("key", jwk)?;
+        if jwk.required("crv", fields::text)? != "Ed25519" {
+            return Err(jwk.invalid("crv", "must be Ed25519"));
+        }
+        let seed = base64url::decode_array(jwk.required("d", fields::text)?).map(Zeroizing::new);
+        let seed = seed.ok_or_else(|| jwk.invalid("d", "must be 32 bytes in base64url"))?;
+        let key = SigningKey::from_seed(&seed);
+        if jwk.required("x", fields::parsed::<PublicKey>)? != key.public_key() {
+            return Err(jwk.invalid("x", "is not the public half of d"));
+        }
+        Ok(Self::new(
+            jwk.required("agent_id", fields::parsed)?,
+            jwk.required("kid", fields::parsed)?,
+            key,
+        ))
+    }
+
+    /// The private key as the text of a JSON Web Key (RFC 8037), with an `agent_id` beside `kid`.
+    pub fn expose_jwk(&self) -> Secret {
+        let (x, d) = (self.public_key(), base64url::encode(self.key.expose_seed()));
+        let Self { agent_id, key_id, .. } = self;
+        let jwk = json!({"kty": "OKP", "crv": "Ed25519", "x": x, "d": d, "kid": key_id, "agent_id": agent_id});
+        Secret::new(format!("{jwk:#}\n"))
     }
 
     /// The half to register with a site's owner.

@@ -1,5 +1,7 @@
 //! What an agent signs.
 
+use std::fmt;
+
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -16,6 +18,10 @@ use crate::{InvalidField, SiteId};
 pub struct Terms {
     /// Unique on the site, for ever.
     pub mandate_id: MandateId,
+    /// The site that it is for, or `None` if the text could not be any site's id.
+    pub site_id: Option<SiteId>,
+    /// That site's domain, as the agent wrote it.
+    pub merchant: String,
     /// Who signed.
     pub agent_id: AgentId,
     /// When it becomes valid.
@@ -40,9 +46,6 @@ pub struct Terms {
     pub cart_total: Option<Amount>,
     /// The currency of that cart.
     pub cart_currency: Option<Currency>,
-    /// `None` if the text could not be any site's id.
-    pub(super) site_id: Option<SiteId>,
-    pub(super) merchant: String,
     pub(super) replay_window_seconds: i64,
     has_unknown_fields: bool,
 }
@@ -148,6 +151,17 @@ impl Purpose {
                 original_mandate_id: intent.required("original_mandate_id", fields::parsed)?,
             },
         })
+    }
+}
+
+impl fmt::Display for Purpose {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::PlaceOrder { sku, quantity } => write!(f, "{quantity} × {sku}"),
+            Self::RequestRefund { original_mandate_id } => {
+                write!(f, "a refund of {original_mandate_id}")
+            }
+        }
     }
 }
 

@@ -1,1 +1,14 @@
-//! Tests of mandate.
+//! Mandates, from the bytes an agent signs to the processor's answer.
+
+mod agents;
+mod escalation;
+mod faults;
+mod limits;
+mod policy;
+mod records;
+mod refunds;
+mod replay;
+mod settlement;
+mod shop;
+mod verification;
+mod webhook;

@@ -59,8 +59,7 @@ impl Mandates {
         let window = charge.first_attempt.zip(processor.key_lifetime());
         let window = window.map(|(first, lifetime)| first..first + lifetime - CALL_MARGIN);
         if window.as_ref().is_some_and(|window| self.now() >= window.end) {
-            tracing::warn!(%site, mandate = %task.mandate_id, "payment left for the owner to check");
-            let answer = ProcessorAnswer::Unknown { cause: String::new() };
+            let answer = ProcessorAnswer::Undetermined { cause: "its key would lapse".to_owned() };
             return self.finish(&file, task, operation, answer).await;
         }
 
@@ -75,7 +74,8 @@ impl Mandates {
             Operation::Refund => processor.refund(&payment).await,
         };
         drop(call);
-        if operation.outcome(&answer) != SettlementStatus::Unknown {
+        let is_final = matches!(answer, ProcessorAnswer::Undetermined { .. });
+        if is_final || operation.outcome(&answer) != SettlementStatus::Unknown {
             return self.finish(&file, task, operation, answer).await;
         }
         tracing::info!(%site, mandate = %task.mandate_id, ?answer, "payment will be tried again");
@@ -132,12 +132,15 @@ impl Mandates {
         answer: ProcessorAnswer,
     ) -> Result<JobOutcome, Unavailable> {
         let (site, key) = (file.site_id, File::key(file.site_id, file.mandate_id));
+        if let ProcessorAnswer::Undetermined { cause } = &answer {
+            tracing::warn!(%site, mandate = %task.mandate_id, cause, "payment left to the owner");
+        }
         let mut keys = file.share_keys()?;
         keys.push(key.clone());
         let finish = move |draft: &mut Draft<'_>| {
             let mut file = File::expect(draft, &key)?;
             let unanswered = task.operation(file.charge()?).is_some();
-            unanswered.then(|| file.conclude(draft, operation, &answer)).transpose()
+            unanswered.then(|| file.conclude(draft, operation, &answer, None)).transpose()
         };
         if let Some(decision) =
             self.0.audit.decide(task.account_id, chain(site), keys, finish).await?

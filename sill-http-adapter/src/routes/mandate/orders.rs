@@ -5,7 +5,7 @@ use serde::Deserialize;
 use sill_core::account::{Actor, Role};
 
 use super::shapes;
-use crate::api::schema::{boolean, count, nullable, object, page, text};
+use crate::api::schema::{boolean, closed, count, nullable, object, page, text};
 use crate::api::{Answer, Call, Route, reply};
 
 pub(super) fn routes() -> Vec<Route> {
@@ -31,8 +31,17 @@ pub(super) fn routes() -> Vec<Route> {
             .fails(&[409]),
         Route::member("POST /v1/sites/{site_id}/orders/{mandate_id}/cancel", Role::Admin, cancel)
             .summary("Queue the release of an authorized order")
-            .answers(202, order)
+            .answers(202, order.clone())
             .fails(&[409]),
+        Route::member(
+            "POST /v1/sites/{site_id}/orders/{mandate_id}/reconcile",
+            Role::Admin,
+            reconcile,
+        )
+        .summary("Say what became of a settlement that is unknown")
+        .takes(closed([("paid", boolean()), ("reference?", nullable(shapes::name()))]))
+        .answers(200, order)
+        .fails(&[409]),
     ]
 }
 
@@ -65,4 +74,18 @@ async fn capture(call: Call, actor: Actor) -> Answer {
 async fn cancel(call: Call, actor: Actor) -> Answer {
     let (site, id) = (call.param("site_id")?, call.param("mandate_id")?);
     Ok(reply::json(StatusCode::ACCEPTED, &call.sill().mandates().cancel(&actor, site, id).await?))
+}
+
+async fn reconcile(call: Call, actor: Actor) -> Answer {
+    #[derive(Deserialize)]
+    #[serde(deny_unknown_fields)]
+    struct Finding {
+        paid: bool,
+        reference: Option<String>,
+    }
+    let (site, id) = (call.param("site_id")?, call.param("mandate_id")?);
+    let Finding { paid, reference } = call.json().await?;
+    Ok(reply::ok(
+        &call.sill().mandates().reconcile(&actor, site, id, paid, reference.as_deref()).await?,
+    ))
 }
