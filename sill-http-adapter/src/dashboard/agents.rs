@@ -1,0 +1,82 @@
+//! The keys that agents sign mandates with.
+
+use maud::{Markup, html};
+use sill_core::account::Role;
+use sill_core::mandate::AgentKey;
+
+use super::kit::{
+    Confirm, Form, Icon, Tone, View, Visit, badge, card, empty, intent, relative, table,
+};
+use crate::api::Answer;
+
+pub(super) async fn show(visit: &Visit) -> Answer {
+    let keys = visit.sill().mandates().keys(&visit.actor, &visit.page()).await?;
+    let body = html! {
+        div.card {
+            @if keys.items.is_empty() {
+                (empty(Icon::AGENT, "No agents yet", "Any agent can browse your products, but only one whose key is listed here can order."))
+            } @else {
+                (table(["Agent", "Key", "Status", "Added", ""], keys.items.iter().map(|key| row(visit, key))))
+            }
+        }
+        (visit.pager(&keys))
+        @if visit.may(Role::Admin) { (add(&visit.form)) }
+    };
+    let lead =
+        "The agents that may place orders on this account's sites, subject to each site's policy.";
+    View::new("/agents", "Agents", lead).show(visit, body).await
+}
+
+pub(super) async fn act(visit: &Visit) -> Answer {
+    let (mandates, actor, form) = (visit.sill().mandates(), &visit.actor, &visit.form);
+    let notice = match form.intent() {
+        "add" => {
+            let (agent, id) = (form.parse("agent_id")?, form.parse("key_id")?);
+            mandates.register_key(actor, agent, id, form.parse("public_key")?).await?;
+            "The key is trusted"
+        }
+        "revoke" => {
+            mandates.revoke_key(actor, &form.parse("id")?).await.map(|_| "The key is revoked")?
+        }
+        _ => return Err(Form::unknown_intent()),
+    };
+    visit.done(&visit.path("/agents"), notice)
+}
+
+fn add(form: &Form) -> Markup {
+    let body = html! {
+        form.stack method="post" {
+            (intent("add"))
+            div.fields {
+                (form.field("agent_id", "Agent ID").example("agent_example").line())
+                (form.field("key_id", "Key ID").example("agent_example#k1").line())
+            }
+            (form.field("public_key", "Public key").hint("An Ed25519 key: 43 letters, digits, - and _.").line())
+            div.buttons { button.primary { "Trust this key" } }
+        }
+    };
+    card(
+        "Add an agent's key",
+        "Whoever runs the agent gives you all three. An agent may have several keys.",
+        body,
+    )
+}
+
+fn row(visit: &Visit, key: &AgentKey) -> [Markup; 5] {
+    let revoke = Confirm {
+        intent: "revoke",
+        id: key.key_id.as_str(),
+        button: "Revoke",
+        tone: Tone::Bad,
+        question: html! { "Revoke " bdi { (key.key_id) } "?" },
+        detail: html! { p { "Mandates signed with it are refused from now on, and those waiting for you cannot be approved. This cannot be undone." } },
+    };
+    [
+        html! { span.title { (key.agent_id) } },
+        html! { p { code { (key.key_id) } } code.hint { (key.public_key) } },
+        key.revoked_at
+            .map_or_else(|| badge(Tone::Good, "Trusted"), |_| badge(Tone::Plain, "Revoked")),
+        relative(key.created_at, visit.now()),
+        html! { @if key.revoked_at.is_none() && visit.may(Role::Admin) { (revoke) } },
+    ]
+}

@@ -1,0 +1,185 @@
+//! Uploading, reviewing and publishing a site's products.
+
+use http::StatusCode;
+use maud::{Markup, html};
+use serde_json::{Value, json};
+use sill_core::InvalidField;
+use sill_core::account::Role;
+use sill_core::discovery::{
+    DecimalMark, FeedOptions, FeedStage, FeedSummary, Import, ImportError, Product,
+};
+use sill_core::site::{Site, SiteStatus};
+
+use super::kit::{
+    Form, Icon, Tone, View, Visit, badge, callout, card, empty, intent, relative, table, words,
+};
+use crate::api::{Answer, Failure};
+
+pub(super) async fn show(visit: &Visit) -> Answer {
+    let site = visit.site().await?;
+    let feeds = visit.sill().products().feeds(&site)?;
+    let is_active = visit.sill().sites().ownership(&site).status == SiteStatus::DiscoveryActive;
+    let may_change = visit.may(Role::Editor) && is_active;
+    let wants_staged = visit.query.text("feed") == FeedStage::Staged.as_str();
+    let shown = match (&feeds.staged, &feeds.live) {
+        (Some(feed), live) if wants_staged || live.is_none() => Some((FeedStage::Staged, feed)),
+        (_, live) => live.as_ref().map(|feed| (FeedStage::Live, feed)),
+    };
+    let body = html! {
+        (problems(&visit.form))
+        @if let Some(staged) = &feeds.staged { (waiting(visit, staged, feeds.live.as_ref(), may_change)) }
+        @if let Some((stage, feed)) = shown {
+            (listing(visit, &site, stage, feed).await?)
+        } @else {
+            div.card { (empty(Icon::BOX, "No products yet", "Once a feed is published, agents can search it, check stock and order at your prices.")) }
+        }
+        @if may_change { (upload(visit)) }
+    };
+    let tabs = html! {
+        @if feeds.staged.is_some() && feeds.live.is_some() {
+            nav.tabs aria-label="Feed" {
+                a href="?feed=live" aria-current=[(!wants_staged).then_some("true")] { "Live" }
+                a href="?feed=staged" aria-current=[wants_staged.then_some("true")] { "Not yet published" }
+            }
+        }
+    };
+    let lead = "Upload a feed, look it over, then publish it. Agents see only what is published.";
+    View::new("/products", "Products", lead).of(&site).actions(tabs).show(visit, body).await
+}
+
+pub(super) async fn act(visit: &Visit) -> Answer {
+    let (id, actor, form) = (visit.site().await?.id(), &visit.actor, &visit.form);
+    let products = visit.sill().products();
+    let staged = match form.intent() {
+        "upload" => stage(form, products.begin_import(actor, id).await?).await?,
+        "publish" => {
+            let live = products.publish(actor, id, Some(form.parse("id")?)).await?.feed;
+            let notice = format!("Published {}", count(&live));
+            return visit.done(&visit.site_path(id, "/products"), notice.as_str());
+        }
+        _ => return Err(Form::unknown_intent()),
+    };
+    let notice = format!("Read {}", count(&staged));
+    visit.done(&visit.site_path(id, "/products?feed=staged"), notice.as_str())
+}
+
+async fn stage(form: &Form, import: Import) -> Result<FeedSummary, Failure> {
+    if form.file().is_empty() {
+        return Err(InvalidField::new("file", "is empty, or none was chosen").into());
+    }
+    let mut options = FeedOptions::default();
+    options.currency = form.optional("currency")?;
+    options.decimal = form.optional("decimal")?;
+    options.encoding = form.optional("encoding")?;
+    match import.stage_file(form.file().to_vec(), &options).await {
+        Ok(receipt) => Ok(receipt.feed),
+        Err(ImportError::Owner(error)) => Err(error.into()),
+        Err(ImportError::Refused(problems)) => {
+            let message = "the feed was not accepted, for the reasons below";
+            let refusal = Failure::new(StatusCode::BAD_REQUEST, "invalid_request", message);
+            Err(refusal.with("problems", json!(problems)))
+        }
+        Err(other) => Err(InvalidField::new("file", other).into()),
+    }
+}
+
+fn problems(form: &Form) -> Markup {
+    let Some(problems) = form.refusal().and_then(|it| it.1["problems"].as_array()) else {
+        return html! {};
+    };
+    let row = |problem: &Value| {
+        [
+            html! { span.title.figure { @match problem["row"].as_u64() { Some(row) => { "Row " (row) } None => "Whole file" } } },
+            html! { @if let Some(column) = problem["column"].as_str() { code.figure { (column) } } },
+            html! { (words::capitalised(problem["message"].as_str().unwrap_or_default())) },
+        ]
+    };
+    let lead = "Nothing was changed. Correct the file and upload it again.";
+    card("What to fix", lead, table(["Where", "Column", "Problem"], problems.iter().map(row)))
+}
+
+fn waiting(visit: &Visit, staged: &FeedSummary, live: Option<&FeedSummary>, may: bool) -> Markup {
+    let body = html! {
+        p {
+            "Uploaded " (relative(staged.staged_at, visit.now())) ". "
+            @if let Some(live) = live { "It will replace the live feed of " (count(live)) ". " }
+            @if staged.skipped > 0 { "Left out as drafts or not for sale: " (words::counted(staged.skipped.into(), "row")) "." }
+        }
+        @for warning in &staged.warnings { p { strong { "Check: " } (warning) } }
+        @if may {
+            form method="post" {
+                (intent("publish")) input type="hidden" name="id" value=(staged.feed_id);
+                button.primary { "Publish" }
+            }
+        }
+    };
+    callout(Tone::Warn, format!("A feed of {} is waiting to be published", count(staged)), body)
+}
+
+async fn listing(
+    visit: &Visit,
+    site: &Site,
+    stage: FeedStage,
+    feed: &FeedSummary,
+) -> Result<Markup, Failure> {
+    let (products, query) = (visit.sill().products(), visit.query.text("q"));
+    let page = products.list(&visit.actor, site.id(), stage, query, &visit.page()).await?;
+    Ok(html! {
+        section.card {
+            div.spread {
+                div {
+                    h2 { (count(feed)) }
+                    p.hint { @match feed.published_at { Some(at) => { "Published " (relative(at, visit.now())) } None => "Not yet published" } }
+                }
+                form.search role="search" {
+                    input type="hidden" name="feed" value=(stage);
+                    input name="q" value=(query) aria-label="Search by words or SKU" placeholder="Words or SKU";
+                    button { "Search" }
+                }
+            }
+            @if page.items.is_empty() {
+                (empty(Icon::BOX, "Nothing matches", "Agents would find nothing for this either. Try fewer words."))
+            } @else {
+                (table(["Product", "SKU", "Price", "Availability"], page.items.iter().map(row)))
+            }
+            (visit.pager(&page))
+        }
+    })
+}
+
+fn row(product: &Product) -> [Markup; 4] {
+    let tone = if product.availability.can_order() { Tone::Good } else { Tone::Plain };
+    [
+        html! { span.title { (product.title) } },
+        html! { code { (product.sku) } },
+        html! { span.figure { (product.money()) } },
+        badge(tone, words::sentence(product.availability)),
+    ]
+}
+
+fn upload(visit: &Visit) -> Markup {
+    let form = &visit.form;
+    let marks = [
+        ("", "Work it out"),
+        (DecimalMark::Point.as_str(), "Like 1,299.50"),
+        (DecimalMark::Comma.as_str(), "Like 1.299,50"),
+    ];
+    let body = html! {
+        form.stack method="post" enctype="multipart/form-data" {
+            (intent("upload"))
+            (form.field("file", "Feed file").hint("CSV, TSV, JSON or JSON Lines, up to 64 MiB. Each product needs an id, a title and a price.").file())
+            div.fields {
+                (form.field("currency", "Currency").optional().example("USD").hint("For prices that name none.").line())
+                (form.field("decimal", "Prices are written").choice(marks))
+                (form.field("encoding", "Encoding").optional().example("windows-1251").hint("If letters come out wrong.").line())
+            }
+            div.buttons { button.primary { "Upload and review" } }
+        }
+    };
+    let lead = "A Google Merchant feed, or a product export from Shopify or WooCommerce.";
+    card("Upload a feed", lead, body)
+}
+
+fn count(feed: &FeedSummary) -> String {
+    words::counted(feed.products.into(), "product")
+}

@@ -1,0 +1,152 @@
+//! What answers each of a site's skills, and who takes its payments.
+
+use maud::{Markup, html};
+use serde_json::{Value, json};
+use sill_core::account::Role;
+use sill_core::discovery::{
+    Backing, Backings, BackingsRequest, Skill, SkillStatus, WebhookRequest,
+};
+use sill_core::site::{Method, Site};
+
+use super::kit::{Notice, Tone, View, Visit, badge, callout, card, table, words};
+use super::verify;
+use crate::api::Answer;
+
+pub(super) async fn show(visit: &Visit) -> Answer {
+    let site = visit.site().await?;
+    let backings = visit.sill().skills().backings(&visit.actor, site.id()).await?;
+    let processor = backings.processor.clone().unwrap_or_default();
+    let lacks_orders =
+        backings.skills.iter().any(|it| it.skill.moves_money() && it.backing.is_none());
+    let body = html! {
+        @if !processor.is_null() && lacks_orders {
+            (callout(Tone::Warn, "Orders are not open yet", html! {
+                p {
+                    "They need a processor that is ready, and a proof with enough trust. A DNS record earns the most. "
+                    a href=(verify::address(visit, &site, Method::DnsTxt)) { "Add a stronger proof" }
+                }
+            }))
+        } @else if processor["moves_money"] == false {
+            (callout(Tone::Plain, "No money moves", html! { p { "Orders are decided and recorded as usual, but the payment is only pretended." } }))
+        }
+        div.card { (table(["Skill", "Status", "Answered by"], backings.skills.iter().map(row))) }
+        @if visit.may(Role::Admin) {
+            form.stack method="post" {
+                div.columns { (payments(visit, &site, &processor)) (webhook(visit, &backings)) }
+                (card("Switch skills off", "Agents are not offered a skill that is ticked here, whatever could answer it.", html! {
+                    (ticks(visit, "disabled", "Switched off", Skill::ALL.iter(), |it| backings.disabled_skills.contains(it)))
+                }))
+                div.buttons { button.primary { "Save changes" } }
+            }
+        }
+    };
+    let lead = "Agents are offered a skill only when something stands behind it.";
+    View::new("/skills", "Skills and payments", lead).of(&site).show(visit, body).await
+}
+
+pub(super) async fn act(visit: &Visit) -> Answer {
+    let (id, form, skills) = (visit.site().await?.id(), &visit.form, visit.sill().skills());
+    let before = skills.backings(&visit.actor, id).await?;
+    let ticked = |name| form.all(name).filter_map(|skill| skill.parse::<Skill>().ok());
+    let mut request = BackingsRequest::default();
+    request.processor = match form.text("processor.kind") {
+        "" => Value::Null,
+        "webhook" => json!({"kind": "webhook", "url": form.text("processor.url")}),
+        kind => json!({"kind": kind}),
+    };
+    request.webhook =
+        form.given("webhook.url").map(|url| WebhookRequest::new(url, ticked("answered")));
+    request.disabled_skills = ticked("disabled").collect();
+    let after = skills.set_backings(&visit.actor, id, request).await?;
+
+    // An address keeps its secret, so only a new one has a secret to show.
+    let mut notice = Notice::from("Saved");
+    if let Some(secret) =
+        after.processor_secret.as_ref().filter(|_| after.processor != before.processor)
+    {
+        notice = notice.with_secret("Signing secret for payments", secret.expose());
+    }
+    if let Some(secret) = after.webhook_secret.as_ref().filter(|_| url(&after) != url(&before)) {
+        notice = notice.with_secret("Signing secret for skills", secret.expose());
+    }
+    visit.done(&visit.site_path(id, "/skills"), notice)
+}
+
+fn row(status: &SkillStatus) -> [Markup; 3] {
+    let state = match status {
+        SkillStatus { offered: true, .. } => badge(Tone::Good, "Offered"),
+        SkillStatus { disabled: true, .. } => badge(Tone::Warn, "Switched off"),
+        _ => badge(Tone::Plain, "Not offered"),
+    };
+    let needs = match status.skill {
+        Skill::TrackShipment => "Needs your own endpoint",
+        Skill::PlaceOrder | Skill::RequestRefund | Skill::OrderStatus => "Needs payments",
+        _ => "Needs published products",
+    };
+    let backing = html! {
+        @match status.backing {
+            Some(Backing::Feed) => "Your products",
+            Some(Backing::Processor) => "Your payment processor",
+            Some(_) => "Your own endpoint",
+            None => span.hint { (needs) },
+        }
+    };
+    [html! { span.title { (status.skill.title()) } }, state, backing]
+}
+
+fn payments(visit: &Visit, site: &Site, processor: &Value) -> Markup {
+    let kinds = visit.sill().mandates().processor_kinds();
+    let options = [""].iter().chain(&kinds).map(|kind| {
+        let label = match *kind {
+            "" => "None: take no orders".to_owned(),
+            "sandbox" => "Sandbox: moves no money".to_owned(),
+            "webhook" => "Your own payment endpoint".to_owned(),
+            other => words::sentence(other),
+        };
+        (kind, label)
+    });
+    let saved = |name: &str| processor[name].as_str().unwrap_or_default();
+    let fields = html! {
+        (visit.form.field("processor.kind", "Processor").saved(saved("kind")).choice(options))
+        (visit.form.field("processor.url", "Payment endpoint").saved(saved("url")).optional()
+            .example("https://example.com/sill/pay").hint("Only if you chose your own. Each request is signed.").line())
+        @if kinds.contains(&"stripe") {
+            p.hint { "Before choosing Stripe, " a href=(verify::address(visit, site, Method::StripeOauth)) { "connect your Stripe account" } "." }
+        }
+    };
+    card("Payments", "Who charges the buyer once an order is approved.", fields)
+}
+
+fn webhook(visit: &Visit, backings: &Backings) -> Markup {
+    let answers = |skill: &Skill| backings.webhook.iter().any(|it| it.skills.contains(skill));
+    let fields = html! {
+        (visit.form.field("webhook.url", "Skills endpoint").saved(url(backings)).optional().example("https://example.com/sill/skills").line())
+        (ticks(visit, "answered", "It answers", Skill::ALL.iter().filter(|it| !it.moves_money()), answers))
+    };
+    card("Your own endpoint", "Have your server answer skills that move no money.", fields)
+}
+
+fn ticks<'a>(
+    visit: &Visit,
+    name: &str,
+    legend: &str,
+    skills: impl Iterator<Item = &'a Skill>,
+    saved: impl Fn(&Skill) -> bool,
+) -> Markup {
+    let is_ticked = |skill: &Skill| match visit.form.refusal() {
+        Some(_) => visit.form.all(name).any(|typed| typed == skill.as_str()),
+        None => saved(skill),
+    };
+    html! {
+        fieldset {
+            legend { (legend) }
+            @for skill in skills {
+                label.check { input type="checkbox" name=(name) value=(skill) checked[is_ticked(skill)]; (skill.title()) }
+            }
+        }
+    }
+}
+
+fn url(backings: &Backings) -> &str {
+    backings.webhook.as_ref().map_or("", |webhook| webhook.url.as_str())
+}
