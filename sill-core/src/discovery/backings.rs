@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
+use serde_json::{Value, json};
 use url::Url;
 
 use super::{Skill, SkillStatus, Skills};
@@ -137,6 +137,20 @@ pub struct Backings {
     /// Signs calls to `webhook`. Only [`Skills::set_backings`] gives it.
     #[serde(skip)]
     pub webhook_secret: Option<Secret>,
+}
+
+impl Backings {
+    /// As JSON for the owner who has just set them, with each `secret` beside its URL.
+    pub fn expose(&self) -> Value {
+        let mut shown = json!(self);
+        let secrets = [("processor", &self.processor_secret), ("webhook", &self.webhook_secret)];
+        for (name, secret) in secrets {
+            if let Some(secret) = secret {
+                shown[name]["secret"] = secret.expose().into();
+            }
+        }
+        shown
+    }
 }
 
 /// A site's endpoint for skills.

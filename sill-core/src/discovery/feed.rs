@@ -1,5 +1,6 @@
 //! Reads a product feed as people save it. Nothing here touches storage.
 
+mod cell;
 mod columns;
 mod json;
 mod markup;
@@ -8,6 +9,7 @@ mod problem;
 mod row;
 mod table;
 mod text;
+mod tidy;
 
 use std::collections::HashMap;
 use std::fmt;
@@ -98,7 +100,7 @@ impl FeedReader {
             Source::List { total, rest } => {
                 let Some(product) = rest.next() else { return Ok(None) };
                 let row = u32::try_from(*total - rest.len()).unwrap_or(u32::MAX);
-                let product = row::tidy(product).map_err(|(column, message)| {
+                let product = tidy::tidy(product).map_err(|(column, message)| {
                     FeedProblem::in_cell(row, column.label(), message)
                 })?;
                 (product, row, Column::Id.label().to_owned())
@@ -186,5 +188,5 @@ fn quote(text: &str) -> String {
 }
 
 const MAX_QUOTED_BYTES: usize = 60;
-/// The longest line of a table, or product in JSON.
+/// The longest row of a table, or product in JSON.
 const MAX_ROW_BYTES: usize = 1 << 20;

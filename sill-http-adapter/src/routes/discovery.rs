@@ -4,7 +4,7 @@ mod agents;
 mod backings;
 mod beacon;
 mod documents;
-mod products;
+pub(super) mod products;
 
 use sill_core::discovery::Caller;
 

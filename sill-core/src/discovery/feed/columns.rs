@@ -77,8 +77,11 @@ impl Header {
             let Some((column, rank)) = Column::named(name) else { continue };
             let name = name.trim().to_owned();
             match &mut header.places[column as usize] {
-                Some(place) if place.rank == rank => header.repeated = Some(name),
-                Some(place) if place.rank < rank => {}
+                // Google's format repeats `product_type` for a product that has several.
+                Some(place) if place.rank == rank && column != Column::Category => {
+                    header.repeated = Some(name);
+                }
+                Some(place) if place.rank <= rank => {}
                 place => *place = Some(Place { index, rank, name }),
             }
         }

@@ -1,6 +1,6 @@
 //! CSV and TSV.
 
-use std::io::Cursor;
+use std::io::{Cursor, Read, Take};
 use std::sync::Arc;
 
 use csv::{Reader, ReaderBuilder, StringRecord};
@@ -12,18 +12,18 @@ pub(super) struct TableRows {
     records: Records<String>,
     header: Arc<Header>,
     names: StringRecord,
+    gave_up: bool,
 }
 
 impl TableRows {
     pub(super) fn open(text: String) -> Result<Self, FeedProblem> {
         let (separator, header_row) = find_header(&text)?;
-        check_line_lengths(&text)?;
         let mut records = Records::new(text, separator);
         while records.row < header_row && records.advance() {}
         let names = records.record.clone();
         let header = Header::new(names.iter());
         header.check_unique(header_row)?;
-        Ok(Self { records, header: Arc::new(header), names })
+        Ok(Self { records, header: Arc::new(header), names, gave_up: false })
     }
 
     /// Whether a separator inside a value has pushed the row past the header's last column.
@@ -41,7 +41,7 @@ impl TableRows {
 
 impl Rows for TableRows {
     fn next_row(&mut self) -> Result<Option<Cells>, FeedProblem> {
-        while self.records.advance() {
+        while !self.gave_up && self.records.advance() {
             let (row, record) = (self.records.row, &self.records.record);
             // Files that were joined end to end repeat their header.
             if record.iter().all(|cell| cell.trim().is_empty()) || *record == self.names {
@@ -58,6 +58,10 @@ impl Rows for TableRows {
             }
             let value = |_, index| record.get(index).unwrap_or_default().to_owned();
             return Ok(Some(Cells::new(row, self.header.clone(), value)));
+        }
+        if self.records.ran_out() && !std::mem::replace(&mut self.gave_up, true) {
+            let message = "is longer than 1 MiB, or has a quotation mark that is never closed";
+            return Err(FeedProblem::in_row(self.records.row + 1, message));
         }
         Ok(None)
     }
@@ -93,22 +97,9 @@ fn find_header(text: &str) -> Result<(u8, u32), FeedProblem> {
     })
 }
 
-/// Bounds the memory that one record takes, which is several times its length.
-fn check_line_lengths(text: &str) -> Result<(), FeedProblem> {
-    let mut start = 0;
-    for end in memchr::memchr2_iter(b'\n', b'\r', text.as_bytes()).chain([text.len()]) {
-        if end - start > MAX_ROW_BYTES {
-            let line = text[..start].matches('\n').count() + 1;
-            return Err(FeedProblem::in_file(format!("line {line} is longer than 1 MiB")));
-        }
-        start = end;
-    }
-    Ok(())
-}
-
 /// Records with the row numbers that a spreadsheet shows.
 struct Records<T> {
-    reader: Reader<Cursor<T>>,
+    reader: Reader<Take<Cursor<T>>>,
     record: StringRecord,
     row: u32,
     /// Where the record is in the text.
@@ -119,13 +110,15 @@ impl<T: AsRef<[u8]>> Records<T> {
     fn new(text: T, separator: u8) -> Self {
         let mut builder = ReaderBuilder::new();
         builder.delimiter(separator).has_headers(false).flexible(true);
-        let reader = builder.from_reader(Cursor::new(text));
+        let reader = builder.from_reader(Cursor::new(text).take(0));
         Self { reader, record: StringRecord::new(), row: 0, span: 0..0 }
     }
 
     /// Reading cannot fail: the text is in memory, is UTF-8, and may have rows of any length.
     fn advance(&mut self) -> bool {
-        if !self.reader.read_record(&mut self.record).unwrap_or(false) {
+        // A record takes several times its length in memory, so the reader is given only so much.
+        self.reader.get_mut().set_limit(MAX_ROW_BYTES as u64);
+        if !self.reader.read_record(&mut self.record).unwrap_or(false) || self.ran_out() {
             return false;
         }
         let end = usize::try_from(self.reader.position().byte()).unwrap_or(usize::MAX);
@@ -136,6 +129,10 @@ impl<T: AsRef<[u8]>> Records<T> {
         let empty = breaks.filter(|at| !text[..=*at].ends_with(b"\r\n")).count();
         self.row = self.row.saturating_add(u32::try_from(empty + 1).unwrap_or(u32::MAX));
         true
+    }
+
+    fn ran_out(&self) -> bool {
+        self.reader.get_ref().limit() == 0
     }
 
     /// The reader lets an unclosed quote swallow the rows after it. A cell that truly has several
@@ -150,7 +147,7 @@ impl<T: AsRef<[u8]>> Records<T> {
     }
 
     fn text(&self) -> &[u8] {
-        self.reader.get_ref().get_ref().as_ref()
+        self.reader.get_ref().get_ref().get_ref().as_ref()
     }
 }
 

@@ -97,7 +97,7 @@ fn a_file_that_is_no_feed_is_refused_with_the_cause() {
         (row("sale_price", "0"), "is ambiguous"),
         (row("sale_price", "4 EUR"), "is not in USD"),
         (row("sale_price,sale_price_effective_date", "4,1/2/2026"), "ISO 8601"),
-        (row("description", &"x".repeat(1 << 20)), "line 2 is longer than 1 MiB"),
+        (row("description", &"x".repeat(2 << 20)), "row 2: is longer than 1 MiB"),
         (format!("[{FIRST}"), "not JSON"),
         (format!("{FIRST}\n\n{{\"id\":"), "row 3: is not valid JSON"),
         (format!("[{FIRST}, 5]"), "row 2: must be an object"),
@@ -117,12 +117,12 @@ fn shopify_variants_inherit_from_their_product() {
     let file = "\
 Handle,Title,Body (HTML),Vendor,Published,Option1 Value,Variant SKU,Variant Inventory Tracker,Variant Inventory Qty,Variant Inventory Policy,Variant Price,Variant Compare At Price,Image Src,Status
 tee,Tee,<p>S<b>of</b>t &amp; caf&eacute;</p><style>p{}</style><p>2 < 3</p>,Acme,TRUE,S,'001,shopify,3,deny,19.99,25.00,https://cdn.example.com/a.png,active
-tee,,,,,M,002,shopify,0,deny,21.00,,,
+tee,Tee,,,,M,002,shopify,0,deny,21.00,,,
 tee,,,,,L,,shopify,-2,continue,22.00,,,
 tee,,,,,,,,,,,,https://cdn.example.com/b.png,
 cap,Cap,,Acme,TRUE,Default Title,,,0,deny,9.00,,,active
 hat,Hat,,Acme,TRUE,S,H-1,,0,deny,9.00,,,draft
-hat,,,,,M,H-2,,0,deny,9.00,,,
+hat,Hat,,,,M,H-2,,0,deny,9.00,,,
 ";
     assert!(refusal(file).contains("set `currency`"));
     let products = in_dollars(file);

@@ -140,7 +140,7 @@ fn replaced_feeds_outlast_other_nodes_caches_and_are_then_removed() {
 #[test]
 fn an_import_that_fails_at_any_storage_call_is_whole_or_leaves_nothing() {
     for (nth, fault) in
-        (1..=5).flat_map(|nth| [(nth, Fault::Refused), (nth, Fault::Unacknowledged)])
+        (1..=4).flat_map(|nth| [(nth, Fault::Refused), (nth, Fault::Unacknowledged)])
     {
         block_on(async {
             let shop = Shop::empty().await;

@@ -14,7 +14,7 @@ fn every_word_must_match_and_titles_come_first() {
         assert_eq!(shop.search("coffee").await, ["POT-1", "MUG-1"]);
         assert_eq!(shop.search("the BLUE mugs").await, ["MUG-1", "POT-1"]);
         assert_eq!(shop.search("MUG-2").await, ["MUG-2"]);
-        for nothing in ["red coffee", "unicorn", "%", "\" OR 1=1 --", "\0"] {
+        for nothing in ["red coffee", "unicorn", "%", "mug\" OR true --", "\0"] {
             assert!(shop.search(nothing).await.is_empty(), "{nothing}");
         }
     });

@@ -140,7 +140,7 @@ fn switching_off_a_money_skill_closes_the_mandate_route_too() {
 }
 
 #[test]
-fn calls_are_limited_counted_and_recorded_without_their_arguments() {
+fn calls_are_limited_and_recorded_without_their_arguments() {
     block_on(async {
         let world = World::with(|config| config.public_posts = Rate::per_minute(2), |it| it).await;
         let shop = Shop::in_world(world).await;

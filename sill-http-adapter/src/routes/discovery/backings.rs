@@ -1,6 +1,6 @@
 //! What answers each of a site's skills.
 
-use serde_json::{Value, json};
+use serde_json::Value;
 use sill_core::account::{Actor, Role};
 use sill_core::discovery::{Backing, Skill};
 
@@ -32,14 +32,7 @@ async fn show(call: Call, actor: Actor) -> Answer {
 async fn replace(call: Call, actor: Actor) -> Answer {
     let (site, request) = (call.param("site_id")?, call.json().await?);
     let backings = call.sill().skills().set_backings(&actor, site, request).await?;
-    let mut body = json!(backings);
-    let secrets = [("processor", backings.processor_secret), ("webhook", backings.webhook_secret)];
-    for (name, secret) in secrets {
-        if let Some(secret) = secret {
-            body[name]["secret"] = secret.expose().into();
-        }
-    }
-    Ok(reply::ok(&body))
+    Ok(reply::ok(&backings.expose()))
 }
 
 fn skills() -> Value {

@@ -57,15 +57,7 @@ async fn import(call: Call, actor: Actor) -> Answer {
     (options.currency, options.decimal) = (currency, decimal);
     options.encoding = encoding.or_else(|| charset(&call));
     let file = call.body().await?.into();
-    let staged = import.stage_file(file, &options).await.map_err(|error| {
-        let refusal = Failure::new(StatusCode::BAD_REQUEST, "invalid_request", error.to_string());
-        match error {
-            ImportError::Owner(error) => error.into(),
-            ImportError::Refused(problems) => refusal.with("problems", json!(problems)),
-            _ => refusal,
-        }
-    });
-    Ok(receipt(&staged?))
+    Ok(receipt(&import.stage_file(file, &options).await?))
 }
 
 async fn products(call: Call, actor: Actor) -> Answer {
@@ -97,7 +89,18 @@ async fn publish(call: Call, actor: Actor) -> Answer {
     Ok(receipt(&call.sill().products().publish(&actor, site, feed_id).await?))
 }
 
-fn receipt(receipt: &FeedReceipt) -> Response {
+impl From<ImportError> for Failure {
+    fn from(error: ImportError) -> Self {
+        let refusal = Self::new(StatusCode::BAD_REQUEST, "invalid_request", error.to_string());
+        match error {
+            ImportError::Owner(error) => error.into(),
+            ImportError::Refused(problems) => refusal.with("problems", json!(problems)),
+            _ => refusal,
+        }
+    }
+}
+
+pub(in crate::routes) fn receipt(receipt: &FeedReceipt) -> Response {
     let meta = if receipt.in_grace { json!({"warning": "verification_grace"}) } else { json!({}) };
     reply::envelope(StatusCode::OK, &receipt.feed, &meta)
 }
@@ -110,7 +113,7 @@ fn charset(call: &Call) -> Option<String> {
     Some(label.trim_matches('"').to_owned()).filter(|label| !label.starts_with("utf"))
 }
 
-fn feed_schema() -> Value {
+pub(in crate::routes) fn feed_schema() -> Value {
     object([
         ("feed_id", id("feed_")),
         ("products", count()),
