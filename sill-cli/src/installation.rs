@@ -130,6 +130,11 @@ fn address_file(config: &Config) -> PathBuf {
 
 fn create_private_dir(path: &Path) -> std::io::Result<()> {
     if path.is_dir() {
+        // One that was made for us, as by a mount, may not be ours to change.
+        #[cfg(unix)]
+        if fs::read_dir(path).is_ok_and(|mut entries| entries.next().is_none()) {
+            drop(fs::set_permissions(path, std::os::unix::fs::PermissionsExt::from_mode(0o700)));
+        }
         return Ok(());
     }
     let mut builder = fs::DirBuilder::new();

@@ -1,6 +1,6 @@
 //! `sill serve`.
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use serde_json::json;
 use sill_core::account::Accounts;
 
@@ -26,8 +26,20 @@ pub(crate) async fn run(_: Args, context: &Context) -> Result<Verdict> {
     let shutdown = termination()?;
     warn_of_likely_mistakes(&config);
     announce(&node, context).await?;
-    node.run(shutdown).await;
+    tokio::select! {
+        () = node.run(shutdown) => {}
+        insisted = second_signal() => {
+            insisted?;
+            bail!("stopped without waiting for the requests in flight");
+        }
+    }
     Ok(Verdict::Yes)
+}
+
+async fn second_signal() -> Result<()> {
+    termination()?.await;
+    termination()?.await;
+    Ok(())
 }
 
 async fn announce(node: &Node, context: &Context) -> Result<()> {

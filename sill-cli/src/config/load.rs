@@ -94,16 +94,21 @@ fn drop_blanks(table: &mut Table) {
 }
 
 /// Other programs set `SILL_*` variables too: Kubernetes makes `SILL_PORT` for a service called
-/// `sill`. So only a name that begins like a setting is taken for one, misspelt or not.
+/// `sill`. So a name is taken for a setting only if it is one, or is a slip away from one.
 fn names_a_setting(key: &str) -> bool {
-    key.contains('.')
-        || is_known(key)
-        || key.split_once('_').is_some_and(|(first, _)| is_known(first))
+    let Some(known) = settings_beside(key).filter(|_| !key.contains('.')) else { return true };
+    let is_near = |name: &str| strsim::damerau_levenshtein(name, key) <= 1 + name.len() / 8;
+    known.split('`').skip(1).step_by(2).any(is_near) || is_known(&key.replacen('_', ".", 1))
 }
 
 fn is_known(key: &str) -> bool {
+    settings_beside(key).is_none()
+}
+
+/// If `key` is unknown, the message that lists the known ones, each in backticks.
+fn settings_beside(key: &str) -> Option<String> {
     let problem = try_alone(key, Value::Boolean(true));
-    problem.is_none_or(|problem| !problem.message.starts_with(UNKNOWN))
+    problem.map(|problem| problem.message).filter(|message| message.starts_with(UNKNOWN))
 }
 
 /// A variable is text, so its type is whichever the setting takes: text, a TOML value, or a

@@ -14,4 +14,5 @@ mod discovery;
 mod harness;
 mod mandate;
 mod proof;
+mod server;
 mod store;

@@ -15,7 +15,6 @@ pub(super) fn routes() -> Vec<Route> {
     vec![
         Route::public("GET /.well-known/jwks.json", jwks)
             .summary("The public keys that verify everything Sill signs")
-            .on(Surface::All)
             .cache("public, max-age=300, s-maxage=300")
             .answers_as(200, "application/jwk-set+json", object([("keys", list(object(key)))])),
         Route::public("GET /healthz", live)

@@ -49,7 +49,7 @@ impl Connections {
     pub(super) async fn serve(self: Arc<Self>, stream: TcpStream, peer: IpAddr, watch: Arc<Watch>) {
         // A socket that refuses this is already closed, which the first read will show.
         drop(stream.set_nodelay(true));
-        let socket = WatchedSocket(stream, watch.clone());
+        let socket = WatchedSocket::new(stream, watch.clone());
         // Boxed, so that a plain connection does not carry the state of a TLS one.
         match &self.tls {
             None => self.speak(socket, peer, watch).boxed().await,

@@ -3,11 +3,12 @@
 //! One patrol over these replaces a timer for every read, write and request.
 
 use std::io::{self, IoSlice};
+use std::mem::MaybeUninit;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 
 use bytes::Bytes;
 use http_body::{Body, Frame, SizeHint};
@@ -29,6 +30,8 @@ pub(super) struct Watch {
     reading: AtomicU32,
     /// HTTP/2 reads frames between requests, so there a read does not begin a head.
     multiplexed: AtomicBool,
+    /// Whether a request was answered before all of its body had arrived.
+    left_unread: AtomicBool,
 }
 
 impl Watch {
@@ -42,6 +45,7 @@ impl Watch {
             requests: 0.into(),
             reading: 0.into(),
             multiplexed: false.into(),
+            left_unread: false.into(),
         }
     }
 
@@ -108,7 +112,17 @@ impl Drop for InFlight {
 }
 
 /// A socket that tells its [`Watch`] of reads and writes.
-pub(super) struct WatchedSocket(pub(super) TcpStream, pub(super) Arc<Watch>);
+pub(super) struct WatchedSocket {
+    stream: TcpStream,
+    watch: Arc<Watch>,
+    is_shut: bool,
+}
+
+impl WatchedSocket {
+    pub(super) fn new(stream: TcpStream, watch: Arc<Watch>) -> Self {
+        Self { stream, watch, is_shut: false }
+    }
+}
 
 impl AsyncRead for WatchedSocket {
     fn poll_read(
@@ -117,8 +131,8 @@ impl AsyncRead for WatchedSocket {
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
         let before = buffer.filled().len();
-        let result = Pin::new(&mut self.0).poll_read(context, buffer);
-        let watch = &self.1;
+        let result = Pin::new(&mut self.stream).poll_read(context, buffer);
+        let watch = &self.watch;
         if buffer.filled().len() > before
             && watch.requests.load(Relaxed) == 0
             && !watch.multiplexed.load(Relaxed)
@@ -135,8 +149,8 @@ impl AsyncWrite for WatchedSocket {
         context: &mut Context<'_>,
         bytes: &[u8],
     ) -> Poll<io::Result<usize>> {
-        let result = Pin::new(&mut self.0).poll_write(context, bytes);
-        self.1.note_write(result)
+        let result = Pin::new(&mut self.stream).poll_write(context, bytes);
+        self.watch.note_write(result)
     }
 
     fn poll_write_vectored(
@@ -144,20 +158,33 @@ impl AsyncWrite for WatchedSocket {
         context: &mut Context<'_>,
         slices: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
-        let result = Pin::new(&mut self.0).poll_write_vectored(context, slices);
-        self.1.note_write(result)
+        let result = Pin::new(&mut self.stream).poll_write_vectored(context, slices);
+        self.watch.note_write(result)
     }
 
     fn is_write_vectored(&self) -> bool {
-        self.0.is_write_vectored()
+        self.stream.is_write_vectored()
     }
 
     fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.0).poll_flush(context)
+        Pin::new(&mut self.stream).poll_flush(context)
     }
 
+    /// Closing on unread bytes resets the connection, which can destroy a 413 or 401 before the
+    /// client sees it (RFC 9112 §9.6). So they are discarded, for as long as headers may take.
     fn poll_shutdown(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.0).poll_shutdown(context)
+        if !self.is_shut {
+            ready!(Pin::new(&mut self.stream).poll_shutdown(context))?;
+            self.is_shut = true;
+            self.watch.start(&self.watch.head_since);
+        }
+        let mut scratch = [MaybeUninit::uninit(); 8192];
+        while self.watch.left_unread.load(Relaxed) {
+            let mut discarded = ReadBuf::uninit(&mut scratch);
+            ready!(Pin::new(&mut self.stream).poll_read(context, &mut discarded))?;
+            self.watch.left_unread.store(!discarded.filled().is_empty(), Relaxed);
+        }
+        Poll::Ready(Ok(()))
     }
 }
 
@@ -166,11 +193,12 @@ pub(super) struct WatchedBody {
     body: Incoming,
     watch: Arc<Watch>,
     waiting: bool,
+    ended: bool,
 }
 
 impl WatchedBody {
     pub(super) fn new(body: Incoming, watch: Arc<Watch>) -> Self {
-        Self { body, watch, waiting: false }
+        Self { body, watch, waiting: false, ended: false }
     }
 
     fn set_waiting(&mut self, waiting: bool) {
@@ -192,6 +220,7 @@ impl Body for WatchedBody {
     ) -> Poll<Option<Result<Frame<Bytes>, hyper::Error>>> {
         let frame = Pin::new(&mut self.body).poll_frame(context);
         self.set_waiting(frame.is_pending());
+        self.ended = matches!(frame, Poll::Ready(None));
         if let Poll::Ready(Some(Ok(frame))) = &frame
             && frame.data_ref().is_some_and(|data| data.len() >= PROGRESS_BYTES)
         {
@@ -212,6 +241,7 @@ impl Body for WatchedBody {
 impl Drop for WatchedBody {
     fn drop(&mut self) {
         self.set_waiting(false);
+        self.watch.left_unread.store(!self.ended && !self.body.is_end_stream(), Relaxed);
     }
 }
 

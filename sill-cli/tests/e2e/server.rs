@@ -1,0 +1,21 @@
+//! The server and the commands around it, against the built binary.
+
+mod audit;
+mod commands;
+mod configuration;
+mod connections;
+mod description;
+mod lifetime;
+mod tls;
+
+/// `text` as Windows tools save it: each way, with CRLF.
+fn as_people_save(text: &str) -> [Vec<u8>; 4] {
+    let text = text.replace('\n', "\r\n");
+    let marked = format!("\u{feff}{text}");
+    [
+        marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        marked.into_bytes(),
+        text.into_bytes(),
+    ]
+}
