@@ -33,11 +33,13 @@ struct Cli {
     command: Command,
 }
 
-/// A command's answer. One that could not tell, or was misused, returns an error instead.
+/// A command's answer. One that failed, or was misused, returns an error instead.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Verdict {
     Yes,
     No,
+    /// It could not tell, and has said why.
+    Unknown,
 }
 
 impl From<bool> for Verdict {
@@ -58,6 +60,7 @@ fn main() -> ExitCode {
     ExitCode::from(match outcome {
         Ok(Verdict::Yes) => 0,
         Ok(Verdict::No) => 1,
+        Ok(Verdict::Unknown) => 2,
         Err(error) => {
             context.out.error(&error);
             2
