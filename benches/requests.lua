@@ -1,0 +1,23 @@
+-- wrk script. Its arguments are a method and a file: of paths for GET, or of bodies for POST.
+local requests, sent = {}, 0
+
+function init(args)
+  for line in io.lines(args[2]) do
+    if args[1] == "GET" then
+      requests[#requests + 1] = wrk.format("GET", line)
+    else
+      requests[#requests + 1] = wrk.format("POST", nil, { ["Content-Type"] = "application/json" }, line)
+    end
+  end
+end
+
+function request()
+  sent = sent + 1
+  return requests[(sent - 1) % #requests + 1]
+end
+
+function done(summary, latency)
+  local errors = summary.errors
+  local failed = errors.connect + errors.read + errors.write + errors.status + errors.timeout
+  print(string.format("[%d, %d, %d, %d]", summary.requests, summary.duration, latency:percentile(99), failed))
+end

@@ -1,0 +1,37 @@
+//! Prints each of Sill's figures beside a baseline from the same run. Start it with `benches/run`.
+
+#[allow(clippy::expect_used, clippy::panic, clippy::unwrap_used, reason = "it is a test's fixture")]
+#[path = "../../../../sill-store/tests/it/cluster.rs"]
+mod cluster;
+mod in_process;
+mod load;
+mod over_http;
+mod report;
+mod scale;
+mod server;
+mod shop;
+
+use anyhow::{Result, bail};
+
+#[tokio::main]
+async fn main() -> Result<()> {
+    let mut groups: Vec<String> = std::env::args().skip(1).collect();
+    if groups.is_empty() {
+        groups = GROUPS.map(String::from).into();
+    }
+    report::heading();
+    for group in groups {
+        match group.as_str() {
+            "mandate" => in_process::mandate().await?,
+            "pages" => in_process::pages().await?,
+            "card" => over_http::card().await?,
+            "approvals" => over_http::approvals().await?,
+            "search" => in_process::search().await?,
+            "scale" => scale::run().await?,
+            other => bail!("there is no group {other:?}; choose from {}", GROUPS.join(", ")),
+        }
+    }
+    Ok(())
+}
+
+const GROUPS: [&str; 6] = ["mandate", "pages", "card", "approvals", "search", "scale"];

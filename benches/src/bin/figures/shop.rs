@@ -1,0 +1,174 @@
+//! An installation on disk, filled through the library.
+
+use std::collections::HashMap;
+use std::net::{IpAddr, Ipv4Addr};
+use std::path::Path;
+use std::sync::Arc;
+
+use anyhow::{Context, Result, ensure};
+use async_trait::async_trait;
+use futures_util::{StreamExt, TryStreamExt, stream};
+use parking_lot::Mutex;
+use serde_json::json;
+use sill_benches::mandate;
+use sill_core::account::Actor;
+use sill_core::crypto::SealingKey;
+use sill_core::discovery::Product;
+use sill_core::host::Host;
+use sill_core::limit::Rate;
+use sill_core::mandate::{MandateSettings, Outcome, Policy};
+use sill_core::money::{Amount, Money};
+use sill_core::net::{DnsError, FetchError, Fetcher, Request, Response, TxtResolver};
+use sill_core::proof::txt_name;
+use sill_core::site::Site;
+use sill_core::{Config, Sill, Urls};
+use sill_store::SqlStore;
+use tempfile::TempDir;
+
+/// Has one proven site with a feed, the sandbox processor, an agent and ten rules.
+pub(crate) struct Shop {
+    pub(crate) sill: Sill,
+    pub(crate) site: Site,
+    pub(crate) database_url: Option<String>,
+    owner: Actor,
+    store: SqlStore,
+    internet: Arc<Internet>,
+    directory: TempDir,
+}
+
+impl Shop {
+    pub(crate) async fn open(database_url: Option<String>, products: u32) -> Result<Self> {
+        // Not the system's temporary directory, which may be in memory and have no fsync to pay for.
+        let directory =
+            tempfile::tempdir_in(std::env::current_exe()?.parent().context("no directory")?)?;
+        std::fs::write(directory.path().join("sealing.key"), "07".repeat(32))?;
+        let store = match &database_url {
+            Some(url) => SqlStore::connect_postgres(url).await?,
+            None => SqlStore::open_sqlite(directory.path().join("sill.db")).await?,
+        };
+        let internet = Arc::new(Internet::default());
+        let sill = services(&store, &internet, sill_net::host()).await?;
+        let owner = sill.accounts().create("Benchmark").await?.1.credential.actor;
+        let site = prove(&sill, &owner, &internet, "shop.example.com").await?;
+
+        let feed = (0..products).map(product).collect::<Result<_>>()?;
+        sill.products().begin_import(&owner, site.id()).await?.stage_products(feed).await?;
+        sill.products().publish(&owner, site.id(), None).await?;
+        let backings = serde_json::from_value(json!({"processor": {"kind": "sandbox"}}))?;
+        sill.skills().set_backings(&owner, site.id(), backings).await?;
+        let (agent, key_id) = ("agent_example".parse()?, "agent_example#k1".parse()?);
+        sill.mandates().register_key(&owner, agent, key_id, mandate::agent()?.public_key()).await?;
+        sill.mandates()
+            .set_policy(&owner, site.id(), Policy::from_json(&mandate::ten_rules())?, None)
+            .await?;
+        Ok(Self { sill, site, database_url, owner, store, internet, directory })
+    }
+
+    pub(crate) fn directory(&self) -> &Path {
+        self.directory.path()
+    }
+
+    /// The same installation on another clock.
+    pub(crate) async fn on(&self, host: Host) -> Result<Sill> {
+        services(&self.store, &self.internet, host).await
+    }
+
+    /// Proves `count` more sites, and returns the paths of their cards.
+    pub(crate) async fn add_sites(&self, count: u32) -> Result<Vec<String>> {
+        let add = async |n| {
+            let site =
+                prove(&self.sill, &self.owner, &self.internet, &format!("shop{n}.example.net"))
+                    .await?;
+            anyhow::Ok(card_path(&site))
+        };
+        let cards = stream::iter(0..count).map(add).buffer_unordered(AT_ONCE).try_collect().await?;
+        self.finish_jobs().await?;
+        Ok(cards)
+    }
+
+    /// Has `count` orders approved and settled, which writes two records each.
+    pub(crate) async fn add_orders(&self, count: u32) -> Result<()> {
+        let agent = Arc::new(mandate::agent()?);
+        let place = |_| {
+            let (sill, agent, key) = (self.sill.clone(), agent.clone(), self.site.key());
+            tokio::spawn(async move {
+                let site = sill.sites().verified(&key).await?.context("not proved")?;
+                let order = mandate::order(&agent, site.id(), site.domain(), sill.host())?;
+                let outcome = sill
+                    .mandates()
+                    .submit(&site, IpAddr::from(Ipv4Addr::LOCALHOST).into(), &order)
+                    .await;
+                ensure!(matches!(outcome, Outcome::Approved(_)), "{outcome:?}");
+                Ok(())
+            })
+        };
+        stream::iter(0..count)
+            .map(place)
+            .buffer_unordered(AT_ONCE)
+            .map(|done| done?)
+            .try_collect::<()>()
+            .await?;
+        self.finish_jobs().await
+    }
+
+    pub(crate) async fn finish_jobs(&self) -> Result<()> {
+        while self.sill.run_due().await? > 0 {}
+        Ok(())
+    }
+}
+
+pub(crate) fn card_path(site: &Site) -> String {
+    format!("/v1/agent-card/{}.json", site.key())
+}
+
+async fn services(store: &SqlStore, internet: &Arc<Internet>, host: Host) -> Result<Sill> {
+    let config = Config::new(Urls::new("https://sill.example.com")?);
+    let mut unlimited = MandateSettings::default();
+    (unlimited.per_site, unlimited.per_account) =
+        (Rate::per_minute(u32::MAX), Rate::per_minute(u32::MAX));
+    let (store, key) = (Arc::new(store.clone()), SealingKey::from_bytes([7; 32]));
+    let builder = Sill::builder(config, store, key, host, internet.clone(), internet.clone());
+    Ok(builder.mandate_settings(unlimited).build().await?)
+}
+
+async fn prove(sill: &Sill, owner: &Actor, internet: &Internet, domain: &str) -> Result<Site> {
+    let (site, _) = sill.sites().create(owner, domain).await?;
+    internet.0.lock().insert(txt_name(site.domain()), site.token().to_string());
+    Ok(sill.verifier().check(owner, site.id()).await?)
+}
+
+/// Titles draw on 5,000 words, the nth of which is about 1/n as common as the first.
+fn product(n: u32) -> Result<Product> {
+    let hash = sill_core::crypto::Hash::of(n.to_le_bytes());
+    let word = |pair: &[u8]| {
+        let uniform = f64::from(u16::from_le_bytes([pair[0], pair[1]])) / 65_536.0;
+        format!("word{:.0}", 5000_f64.powf(uniform).floor())
+    };
+    let words: Vec<String> = hash.as_bytes().chunks(2).map(word).collect();
+    let title =
+        format!("{} {}", words[..4].join(" "), if n.is_multiple_of(2) { "even" } else { "odd" });
+    let price = Money::new(Amount::try_from(4999)?, "USD".parse()?);
+    let mut product = Product::new(format!("sku-{n}"), title, price);
+    product.description = Some(words[4..].join(" "));
+    Ok(product)
+}
+
+/// Answers at once from memory, so that figures show Sill's own cost.
+#[derive(Default)]
+struct Internet(Mutex<HashMap<String, String>>);
+
+#[async_trait]
+impl TxtResolver for Internet {
+    async fn txt(&self, name: &str) -> Result<Vec<Vec<u8>>, DnsError> {
+        Ok(self.0.lock().get(name).map(|token| token.clone().into_bytes()).into_iter().collect())
+    }
+}
+
+#[async_trait]
+impl Fetcher for Internet {
+    async fn send(&self, _: Request) -> Result<Response, FetchError> {
+        Err(FetchError::NoAddress)
+    }
+}
+
+const AT_ONCE: usize = 512;
