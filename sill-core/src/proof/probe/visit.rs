@@ -210,7 +210,12 @@ fn is_own_host(domain: &Domain, host: &str, subdomains: bool) -> bool {
     let prefix = host.strip_suffix(name);
     Some(host) == bare
         || matches!(prefix, Some("" | "www."))
-        || (subdomains && prefix.is_some_and(|prefix| prefix.ends_with('.')))
+        || (subdomains && prefix.is_some_and(|prefix| prefix.ends_with('.')) && is_host_name(host))
+}
+
+/// A URL's host may be longer and stranger than this, and diagnoses repeat it unquoted.
+fn is_host_name(host: &str) -> bool {
+    host.len() <= 253 && host.bytes().all(|b| b.is_ascii_alphanumeric() || b"-._".contains(&b))
 }
 
 /// Whether a server could read a token out of `url`, however many times it decodes.

@@ -33,6 +33,7 @@ fn a_redirect_may_lead_only_to_the_domain_and_below() {
         ("https://eu.shop.example.com./", "found"),
         ("https://example.com/", "gone redirect_off_domain"),
         ("https://blog.example.com/", "gone redirect_off_domain"),
+        ("https://a\"b.shop.example.com/", "gone redirect_off_domain"),
         ("https://myshop.example.com/", "gone redirect_off_domain"),
         ("https://shop.example.com.evil.example/", "gone redirect_off_domain"),
         ("/\\evil.example/", "gone redirect_off_domain"),
