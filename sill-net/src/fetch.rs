@@ -6,13 +6,14 @@ mod exchange;
 pub(crate) mod tls;
 
 use std::fmt;
-use std::net::IpAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::time::{Duration, Instant};
 
 use async_trait::async_trait;
 use rustls::pki_types::ServerName;
 use sill_core::host::Host;
 use sill_core::net::{FetchError, Fetcher, Request, Response};
+use tokio::net::TcpStream;
 use tokio::time::timeout;
 use tokio_rustls::TlsConnector;
 use url::Url;
@@ -43,6 +44,24 @@ impl SafeFetcher {
         }
         let tls = tls::connector(config.ca_file.as_deref())?;
         Ok(Self { config: config.clone(), resolver, tls, host: crate::host() })
+    }
+
+    /// Makes the exchange without TLS, at a loopback address that the operator chose.
+    pub(crate) async fn send_plain(
+        &self,
+        loopback: SocketAddr,
+        request: Request,
+    ) -> Result<Response, FetchError> {
+        if !loopback.ip().is_loopback() {
+            return Err(FetchError::Unsupported);
+        }
+        let (max_bytes, message) = (request.max_bytes, exchange::message(request)?);
+        let fetch = async {
+            let stream = TcpStream::connect(loopback).await.map_err(|_| FetchError::Connect)?;
+            let response = exchange::send(stream, message, max_bytes).await?;
+            decode::body(&self.host, response, max_bytes).await
+        };
+        within(self.config.timeout, fetch).await
     }
 
     async fn fetch(&self, request: Request) -> Result<Response, FetchError> {

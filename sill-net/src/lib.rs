@@ -14,6 +14,7 @@
 //! ```
 
 mod config;
+pub mod connect;
 mod dns;
 mod fetch;
 mod guard;

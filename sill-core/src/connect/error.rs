@@ -1,5 +1,6 @@
 use super::Provider;
 use crate::account::OwnerError;
+use crate::discovery::{FeedProblem, ImportError};
 use crate::{InvalidField, Unavailable};
 
 /// Why a request about a connection was not carried out. Every message is fit for the owner.
@@ -31,6 +32,10 @@ pub enum ConnectError {
     /// The provider did not give what was asked for.
     #[error("{} {}", .0.title(), .1)]
     Provider(Provider, ProviderError),
+    /// What the shop sells cannot be a feed: at least one problem, each with the variant's place
+    /// among those on sale as its row.
+    #[error("{}", ImportError::Refused(.0.clone()))]
+    Feed(Vec<FeedProblem>),
     /// The provider was not at fault.
     #[error(transparent)]
     Owner(#[from] OwnerError),
@@ -39,6 +44,15 @@ pub enum ConnectError {
 impl From<Unavailable> for ConnectError {
     fn from(cause: Unavailable) -> Self {
         Self::Owner(cause.into())
+    }
+}
+
+impl From<ImportError> for ConnectError {
+    fn from(error: ImportError) -> Self {
+        match error {
+            ImportError::Refused(problems) => Self::Feed(problems),
+            ImportError::Owner(error) => Self::Owner(error),
+        }
     }
 }
 

@@ -7,7 +7,7 @@ use serde_json::json;
 
 use super::section::{Link, Links, refuse_suspended};
 use super::standing::Standing;
-use super::{ConnectError, ConnectionReport, Connections, Provider, ProviderError, Shop};
+use super::{ConnectError, ConnectionReport, Connections, Provider, ProviderError};
 use crate::SiteId;
 use crate::account::{Actor, OwnerError, Role};
 use crate::crypto::canonicalize;
@@ -82,10 +82,8 @@ impl Connections {
 
     async fn ask(&self, site: &Site, link: &Link) -> Result<Standing, ConnectError> {
         if link.connection.provider == Provider::Shopify {
-            let (api, shop) = (self.shopify()?, &link.account::<Shop>()?);
-            let ask = |token| async move { api.profile(shop, &token).await };
-            let profile = self.with_token(site.id(), link, ask).await?;
-            return Ok(Standing::of_shop(site.domain(), shop, profile));
+            let profile = self.shop_profile(site.id(), link).await?;
+            return Ok(Standing::of_shop(site.domain(), &link.account()?, profile));
         }
         let api = self.stripe()?;
         if api.is_live() != link.connection.live {

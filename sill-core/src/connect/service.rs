@@ -8,6 +8,7 @@ use super::section::Links;
 use super::{ConnectError, Provider, ShopifyApi, SiteConnections, StripeApi};
 use crate::account::{Actor, OwnerError, Role};
 use crate::crypto::SealingKey;
+use crate::discovery::Products;
 use crate::host::Host;
 use crate::site::{Change, Site, Sites};
 use crate::{SiteId, Unavailable, Urls};
@@ -16,6 +17,7 @@ use crate::{SiteId, Unavailable, Urls};
 #[derive(Clone)]
 pub struct Connections {
     pub(super) sites: Sites,
+    pub(super) products: Products,
     pub(super) sealing: SealingKey,
     pub(super) urls: Urls,
     pub(super) connectors: Connectors,
@@ -24,11 +26,12 @@ pub struct Connections {
 impl Connections {
     pub(crate) fn new(
         sites: Sites,
+        products: Products,
         sealing: SealingKey,
         urls: Urls,
         connectors: Connectors,
     ) -> Self {
-        Self { sites, sealing, urls, connectors }
+        Self { sites, products, sealing, urls, connectors }
     }
 
     /// Fails with [`ConnectError::NotConfigured`] unless the provider's connector is on.

@@ -7,6 +7,7 @@ use async_trait::async_trait;
 
 use super::ProviderError;
 use crate::ParseError;
+use crate::mandate::{Payment, ProcessorAnswer};
 
 /// Stripe Connect, as the operator's platform. Requests use the platform's key and name the
 /// connected account, so no token of an account's is ever kept.
@@ -24,6 +25,39 @@ pub trait StripeApi: Send + Sync {
 
     /// Reads a connected account.
     async fn account(&self, id: &StripeAccountId) -> Result<StripeAccount, ProviderError>;
+
+    /// Takes one step of `payment` on `account`, under the rules of
+    /// [`Processor`](crate::mandate::Processor).
+    async fn pay(
+        &self,
+        account: &StripeAccountId,
+        step: StripeStep<'_>,
+        payment: &Payment,
+    ) -> ProcessorAnswer;
+}
+
+/// What to do with a payment. Each id has been checked to be one, so none is a card number.
+#[derive(Clone, Copy)]
+pub enum StripeStep<'a> {
+    /// Hold the amount on the payment method with this id.
+    Authorize(&'a str),
+    /// Take what the PaymentIntent with this id holds.
+    Capture(&'a str),
+    /// Release what the PaymentIntent with this id holds.
+    Cancel(&'a str),
+    /// Give back the amount from the PaymentIntent with this id.
+    Refund(&'a str),
+}
+
+impl fmt::Debug for StripeStep<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Authorize(_) => "Authorize(..)",
+            Self::Capture(_) => "Capture(..)",
+            Self::Cancel(_) => "Cancel(..)",
+            Self::Refund(_) => "Refund(..)",
+        })
+    }
 }
 
 /// A connected account's id: `acct_` and letters or digits.
@@ -41,11 +75,9 @@ impl FromStr for StripeAccountId {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        let is_id = text.len() <= MAX_ID_BYTES
-            && text.strip_prefix("acct_").is_some_and(|rest| {
-                !rest.is_empty() && rest.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'_')
-            });
-        is_id.then(|| Self(text.to_owned())).ok_or_else(|| ParseError::expected("acct_ and an id"))
+        is_id("acct_", text)
+            .then(|| Self(text.to_owned()))
+            .ok_or_else(|| ParseError::expected("acct_ and an id"))
     }
 }
 
@@ -72,6 +104,13 @@ impl StripeAccount {
     pub fn new(business_url: Option<String>, charges_enabled: bool) -> Self {
         Self { business_url, charges_enabled }
     }
+}
+
+/// Whether `text` is one of Stripe's ids, and so safe in a path or a header.
+pub(super) fn is_id(prefix: &str, text: &str) -> bool {
+    let rest = text.strip_prefix(prefix).filter(|rest| !rest.is_empty());
+    text.len() <= MAX_ID_BYTES
+        && rest.is_some_and(|rest| rest.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'_'))
 }
 
 /// The longest id that Stripe may issue.

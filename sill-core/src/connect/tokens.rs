@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::recheck::REPLACED;
 use super::section::{Link, Links};
-use super::{ConnectError, Connections, ProviderError, ShopifyTokens};
+use super::{ConnectError, Connections, ProviderError, Shop, ShopProfile, ShopifyTokens};
 use crate::account::OwnerError;
 use crate::crypto::{Sealed, Secret};
 use crate::host::Timestamp;
@@ -40,6 +40,11 @@ impl SealedTokens {
 type Asked<T> = Result<Result<T, ProviderError>, ConnectError>;
 
 impl Connections {
+    pub(super) async fn shop_profile(&self, id: SiteId, link: &Link) -> Asked<ShopProfile> {
+        let (api, shop) = (self.shopify()?, &link.account::<Shop>()?);
+        self.with_token(id, link, |token| async move { api.profile(shop, &token).await }).await
+    }
+
     /// Calls `ask` with a good access token. If Shopify refuses one that should have been good,
     /// the refresh token decides whether access is really lost.
     pub(super) async fn with_token<T, F>(

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Builder, Parts, Sill};
 pub(super) use crate::connect::Connectors as Settings;
-use crate::connect::{Connections, Provider, ShopifyApi, StripeApi};
+use crate::connect::{Connections, Provider, ShopifyApi, StripeApi, StripeProcessor};
 use crate::outbox::JobHandler;
 use crate::proof::ConnectionCheck;
 
@@ -24,8 +24,8 @@ impl Builder {
 
     /// Turns the Stripe connector on, with the processor `stripe`.
     pub fn stripe(mut self, api: Arc<dyn StripeApi>) -> Self {
-        self.connect.stripe = Some(api);
-        self
+        self.connect.stripe = Some(api.clone());
+        self.processor(Arc::new(StripeProcessor(api)))
     }
 
     /// Whether a Stripe account that names a domain proves it, as it does by default. Merchants
@@ -46,10 +46,15 @@ pub(super) struct Wired {
     connections: Connections,
 }
 
-pub(super) fn wire(parts: &Parts, _discovery: &super::discovery::Wired) -> Wired {
-    let Parts { sites, sealing, config, connect, .. } = parts;
-    let urls = config.urls.clone();
-    Wired { connections: Connections::new(sites.clone(), sealing.clone(), urls, connect.clone()) }
+pub(super) fn wire(parts: &Parts, discovery: &super::discovery::Wired) -> Wired {
+    let connections = Connections::new(
+        parts.sites.clone(),
+        discovery.products.clone(),
+        parts.sealing.clone(),
+        parts.config.urls.clone(),
+        parts.connect.clone(),
+    );
+    Wired { connections }
 }
 
 impl Wired {

@@ -11,7 +11,9 @@ use sill_core::connect::{
     CallbackError, ConnectError, ConnectionReport, ConnectionStatus, Connections, Provider,
     ProviderError, Reconciliation,
 };
+use sill_core::discovery::ImportError;
 
+use super::discovery::products::{feed_schema, receipt};
 use crate::api::schema::{boolean, closed, id, list, names, nullable, object, text, time};
 use crate::api::{Answer, Call, Cors, Failure, Response, Route, Surface, reply};
 
@@ -58,6 +60,10 @@ pub(super) fn routes() -> Vec<Route> {
         )
         .summary("Dismiss a domain mismatch")
         .answers_nothing(204),
+        Route::member("POST /v1/websites/{site_id}/products/shopify", Role::Editor, import)
+            .summary("Stage what the connected Shopify shop sells, whole or not at all")
+            .answers(200, feed_schema())
+            .fails(&[400, 409, 429, 502]),
     ]
 }
 
@@ -87,6 +93,7 @@ impl From<ConnectError> for Failure {
                 return Self::new(StatusCode::CONFLICT, code, error.to_string())
                     .with("missing", missing.clone());
             }
+            ConnectError::Feed(problems) => return ImportError::Refused(problems).into(),
             ConnectError::NotConnected(_) => (StatusCode::CONFLICT, "not_connected"),
             ConnectError::Callback(refusal @ CallbackError::OtherBrowser) => {
                 (StatusCode::FORBIDDEN, refusal.code())
@@ -203,6 +210,10 @@ async fn dismiss(call: Call, actor: Actor) -> Answer {
     let (site, provider) = (call.param("site_id")?, call.param("provider")?);
     call.sill().connections().dismiss(&actor, site, provider).await?;
     Ok(reply::empty(StatusCode::NO_CONTENT))
+}
+
+async fn import(call: Call, actor: Actor) -> Answer {
+    Ok(receipt(&call.sill().connections().import_products(&actor, call.param("site_id")?).await?))
 }
 
 fn describe(report: &ConnectionReport) -> Value {

@@ -11,8 +11,7 @@ use hyper::body::Incoming;
 use hyper::client::conn::http1;
 use hyper_util::rt::TokioIo;
 use sill_core::net::{FetchError, Request, Response};
-use tokio::net::TcpStream;
-use tokio_rustls::client::TlsStream;
+use tokio::io::{AsyncRead, AsyncWrite};
 use url::Position;
 
 use super::decode;
@@ -46,7 +45,7 @@ pub(super) fn message(request: Request) -> Result<Message, FetchError> {
 
 /// The response, with as much of its still encoded body as `max_bytes` of content could need.
 pub(super) async fn send(
-    stream: TlsStream<TcpStream>,
+    stream: impl AsyncRead + AsyncWrite + Unpin,
     message: Message,
     max_bytes: usize,
 ) -> Result<Response, FetchError> {

@@ -1,0 +1,159 @@
+//! PaymentIntents and refunds: what is sent for each step, and what each answer means.
+
+use serde_json::Value;
+use sill_core::connect::{StripeAccountId, StripeStep};
+use sill_core::mandate::{Payment, ProcessorAnswer};
+use sill_core::net::Request;
+
+use super::amount::in_stripe_units;
+use super::{Reply, StripeClient};
+use crate::connect::{error_code, failure};
+
+impl StripeClient {
+    pub(super) async fn take_step(
+        &self,
+        account: &StripeAccountId,
+        step: StripeStep<'_>,
+        payment: &Payment,
+    ) -> ProcessorAnswer {
+        let amount = match in_stripe_units(payment.amount) {
+            Ok(amount) => amount,
+            Err(code) => return declined(Some(code)),
+        };
+        let request = self
+            .request(step, amount, payment)
+            .header("stripe-account", account.as_str())
+            .header("idempotency-key", &payment.idempotency_key);
+        let reply = match self.send(&self.api, request).await {
+            Ok(reply) if reply.status == 200 => reply,
+            Ok(reply) => return refusal(step, amount, &reply),
+            Err(error) => return unknown(error),
+        };
+        if let Some(answer) = outcome(step, amount, &reply.body) {
+            return answer;
+        }
+        // The key will replay this unfinished state for ever, so only a read can show its end.
+        let list = if matches!(step, StripeStep::Refund(_)) { "refunds" } else { INTENTS };
+        let Some(id) = reply.body["id"].as_str() else { return unknown("it named no object") };
+        match self.get(account, &["v1", list, id]).await {
+            Ok(now) => outcome(step, amount, &now.body).unwrap_or_else(|| {
+                unknown(format!(
+                    "it has not finished ({})",
+                    failure(now.status, &now.body["status"])
+                ))
+            }),
+            Err(error) => unknown(error),
+        }
+    }
+
+    /// The same bytes on every attempt, or Stripe would refuse the key.
+    fn request(&self, step: StripeStep<'_>, amount: u64, payment: &Payment) -> Request {
+        let (amount, currency) =
+            (amount.to_string(), payment.amount.currency.code().to_lowercase());
+        let (site, mandate) = (payment.site_id.to_string(), payment.mandate_id.to_string());
+        let mut form = vec![
+            ("amount", amount.as_str()),
+            ("metadata[sill_site_id]", &site),
+            ("metadata[sill_mandate_id]", &mandate),
+        ];
+        match step {
+            StripeStep::Authorize(payment_method) => {
+                form.extend([("currency", currency.as_str()), ("payment_method", payment_method)]);
+                form.extend(HOLD);
+                self.api.post(&["v1", INTENTS], &form)
+            }
+            StripeStep::Capture(intent) => self.api.post(&["v1", INTENTS, intent, "capture"], &[]),
+            StripeStep::Cancel(intent) => self.api.post(&["v1", INTENTS, intent, "cancel"], &[]),
+            StripeStep::Refund(intent) => {
+                form.push(("payment_intent", intent));
+                self.api.post(&["v1", "refunds"], &form)
+            }
+        }
+    }
+}
+
+/// What a PaymentIntent or refund says of `step`, or `None` while it is unfinished.
+fn outcome(step: StripeStep<'_>, amount: u64, object: &Value) -> Option<ProcessorAnswer> {
+    use StripeStep::{Authorize, Cancel, Capture, Refund};
+    let reference = Some(object["id"].as_str()?.to_owned());
+    let received = object["amount_received"].as_u64();
+    Some(match (step, object["status"].as_str()?) {
+        (Authorize(_), "requires_capture") => ProcessorAnswer::Authorized { reference },
+        // Its client secret goes no further, so nobody can complete it.
+        (Authorize(_), "requires_action") => ProcessorAnswer::RequiresAction { reference },
+        (Authorize(_), "requires_payment_method") => {
+            declined(decline_code(&object["last_payment_error"]))
+        }
+        // Someone took part of it in Stripe's dashboard.
+        (Capture(_), "succeeded") if received.is_some_and(|received| received != amount) => {
+            declined(Some("captured_in_part"))
+        }
+        (Authorize(_) | Capture(_) | Refund(_), "succeeded") | (Cancel(_), "canceled") => {
+            ProcessorAnswer::Completed { reference }
+        }
+        (Cancel(_), "succeeded") => declined(Some("already_captured")),
+        (Authorize(_) | Capture(_), "canceled") => declined(Some("payment_canceled")),
+        (Refund(_), "failed" | "canceled") => declined(error_code(&object["failure_reason"])),
+        _ => return None,
+    })
+}
+
+fn refusal(step: StripeStep<'_>, amount: u64, reply: &Reply) -> ProcessorAnswer {
+    let error = &reply.body["error"];
+    let (intent, code) = (&error["payment_intent"], decline_code(error));
+    // 401, 403 and 429 are decided before the key is looked up, and 409 and `idempotency_error`
+    // mean that it was used, so none of them says what became of an earlier attempt.
+    let is_verdict = matches!(reply.status, 400 | 402 | 404)
+        && matches!(error["type"].as_str(), Some("card_error" | "invalid_request_error"))
+        && !matches!(code, Some("rate_limit" | "lock_timeout" | "account_invalid"));
+    let cause = failure(
+        reply.status,
+        Some(&error["code"]).filter(|it| it.is_string()).unwrap_or(&error["type"]),
+    );
+    match (step, code) {
+        _ if reply.status >= 500 && reply.should_retry == Some(false) => {
+            ProcessorAnswer::Undetermined { cause: format!("Stripe: {cause}") }
+        }
+        _ if !is_verdict || reply.should_retry == Some(true) => unknown(cause),
+        (
+            StripeStep::Authorize(_),
+            Some("authentication_required" | "payment_intent_action_required"),
+        ) => {
+            ProcessorAnswer::RequiresAction { reference: intent["id"].as_str().map(str::to_owned) }
+        }
+        // It may be there already, by an attempt whose key has lapsed or by the merchant's hand.
+        (StripeStep::Capture(_) | StripeStep::Cancel(_), _) => {
+            outcome(step, amount, intent).unwrap_or_else(|| declined(code))
+        }
+        _ => declined(code),
+    }
+}
+
+/// The issuer's reason, or else Stripe's. Stripe asks that a buyer is not told of suspected fraud,
+/// and an agent can read a settlement's code.
+fn decline_code(error: &Value) -> Option<&str> {
+    match error_code(&error["decline_code"]).or(error_code(&error["code"])) {
+        Some("fraudulent" | "lost_card" | "stolen_card" | "merchant_blacklist") => {
+            Some("generic_decline")
+        }
+        code => code,
+    }
+}
+
+fn declined(code: Option<&str>) -> ProcessorAnswer {
+    ProcessorAnswer::Declined { code: code.map(str::to_owned) }
+}
+
+fn unknown(cause: impl std::fmt::Display) -> ProcessorAnswer {
+    ProcessorAnswer::Unknown { cause: format!("Stripe: {cause}") }
+}
+
+const INTENTS: &str = "payment_intents";
+/// Holds the amount at once. No buyer is present, so whatever would need one fails instead.
+const HOLD: [(&str, &str); 5] = [
+    ("capture_method", "manual"),
+    ("confirm", "true"),
+    ("error_on_requires_action", "true"),
+    ("automatic_payment_methods[enabled]", "true"),
+    ("automatic_payment_methods[allow_redirects]", "never"),
+];
