@@ -41,7 +41,7 @@ pub(crate) type Then = Box<dyn FnOnce(&[Row]) -> Result<Vec<Statement>, Unavaila
 
 /// Whose rows a transaction may touch. PostgreSQL enforces it, behind each `WHERE` clause.
 #[derive(Clone, Copy)]
-#[cfg_attr(not(feature = "postgres"), expect(dead_code))]
+#[cfg_attr(not(feature = "postgres"), allow(dead_code, reason = "only PostgreSQL reads it"))]
 pub(crate) enum Scope {
     All,
     Account(AccountId),
@@ -89,7 +89,7 @@ impl Statement {
 
 /// SQLite repeats a statement in a loop. PostgreSQL gets arrays, to save the round trips.
 #[derive(Clone)]
-#[cfg_attr(not(feature = "postgres"), expect(dead_code))]
+#[cfg_attr(not(feature = "postgres"), allow(dead_code, reason = "only PostgreSQL reads it"))]
 pub(crate) enum Repeat {
     Once,
     Each(Kind, Vec<Value>),

@@ -6,6 +6,7 @@ mod queue;
 pub(crate) mod session;
 mod writer;
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
@@ -41,16 +42,27 @@ impl Sqlite {
             threads: Mutex::default(),
         };
         for _ in 0..READERS {
-            let (reader, reads) = (Session::new(file::open_reader(path)?), sqlite.reads.clone());
-            sqlite.spawn("sqlite-reader", move || serve_reads(reader, &reads))?;
+            let reader = Session::new(file::open_reader(path)?);
+            sqlite.spawn("sqlite-reader", &sqlite.reads, |reads| serve_reads(reader, reads))?;
         }
-        let writes = sqlite.writes.clone();
-        sqlite.spawn("sqlite-writer", move || writer::serve(writer, &writes))?;
+        sqlite.spawn("sqlite-writer", &sqlite.writes, |writes| writer::serve(writer, writes))?;
         Ok(sqlite)
     }
 
-    fn spawn(&self, name: &str, work: impl FnOnce() + Send + 'static) -> Result<(), Unavailable> {
-        let thread = thread::Builder::new().name(name.into()).spawn(work);
+    fn spawn<T: Send + 'static>(
+        &self,
+        name: &str,
+        queue: &Arc<Queue<T>>,
+        serve: impl FnOnce(&Queue<T>) + Send + 'static,
+    ) -> Result<(), Unavailable> {
+        let queue = queue.clone();
+        let thread = thread::Builder::new().name(name.into()).spawn(move || {
+            // Callers must fail, and not wait for ever on a thread that has gone.
+            if catch_unwind(AssertUnwindSafe(|| serve(&queue))).is_err() {
+                queue.close();
+                queue.drain();
+            }
+        });
         self.threads.lock().push(thread.map_err(Unavailable::storage)?);
         Ok(())
     }

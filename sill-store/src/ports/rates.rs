@@ -17,6 +17,12 @@ impl RateStore for SqlStore {
         rate: Rate,
         now: Timestamp,
     ) -> Result<Result<(), RateLimited>, Unavailable> {
+        // Most refusals change nothing, and so need no lock: a client that ignores its limit must
+        // not fill the pool with calls that wait for one row.
+        let select = Statement::new("SELECT uses FROM rates WHERE key = $1").bind(key);
+        if let (refusal, None) = decide(&self.query(Scope::All, select).await?, rate, now)? {
+            return Ok(refusal);
+        }
         // An update that changes nothing locks the key's row, whether or not it existed.
         let lock = Statement::insert(
             &RATES,
@@ -25,21 +31,26 @@ impl RateStore for SqlStore {
         );
         let save = Statement::new("UPDATE rates SET idle_at = $2, uses = $3 WHERE key = $1");
         let save = save.bind(key).bind(now + rate.window);
-        let then = move |rows: &[Row]| {
-            let stored = uses(rows)?;
-            let mut uses = stored.clone();
-            if rate.admit(&mut uses, now).is_err() && uses == stored {
-                return Ok(Vec::new());
-            }
-            Ok(vec![save.bind(json(&uses)?), forget_idle(now)])
+        let then = move |rows: &[Row]| match decide(rows, rate, now)? {
+            (_, Some(uses)) => Ok(vec![save.bind(json(&uses)?), forget_idle(now)]),
+            (_, None) => Ok(Vec::new()),
         };
-        let rows = self.transact(Scope::All, lock, then).await?;
-        Ok(rate.admit(&mut uses(&rows)?, now))
+        Ok(decide(&self.transact(Scope::All, lock, then).await?, rate, now)?.0)
     }
 }
 
-fn uses(rows: &[Row]) -> Result<VecDeque<Timestamp>, Unavailable> {
-    rows.first().ok_or_else(|| Unavailable::storage("a rate's row was not returned"))?.body()
+type Uses = VecDeque<Timestamp>;
+
+/// The answer for a key whose row is in `rows`, and its uses if they need saving.
+fn decide(
+    rows: &[Row],
+    rate: Rate,
+    now: Timestamp,
+) -> Result<(Result<(), RateLimited>, Option<Uses>), Unavailable> {
+    let stored: Uses = rows.first().map(Row::body).transpose()?.unwrap_or_default();
+    let mut uses = stored.clone();
+    let answer = rate.admit(&mut uses, now);
+    Ok((answer, (answer.is_ok() || uses != stored).then_some(uses)))
 }
 
 /// Each use adds at most one key and forgets up to two, so idle keys cannot pile up.

@@ -36,7 +36,8 @@ impl Cluster {
             "--locale-provider=icu",
             "--icu-locale=en",
             "--auth-local=trust",
-            "--auth-host=scram-sha-256",
+            // SCRAM is slow in an unoptimised client. The TLS test turns it on.
+            "--auth-host=password",
         ]));
         // Another process can take a port between its being found free and being bound.
         let started = (0..5).any(|_| {
