@@ -3,6 +3,7 @@
 use url::Url;
 
 use crate::InvalidField;
+use crate::crypto::Secret;
 use crate::site::SiteKey;
 
 /// Every URL that an installation publishes, built from its public base URL.
@@ -50,6 +51,11 @@ impl Urls {
     /// The key set.
     pub fn jwks(&self) -> String {
         format!("{}/.well-known/jwks.json", self.base)
+    }
+
+    /// Where a one-time link signs its holder in to the dashboard.
+    pub fn sign_in(&self, link: &Secret) -> String {
+        format!("{}/sign-in?token={}", self.base, link.expose())
     }
 
     /// A site's agent card.

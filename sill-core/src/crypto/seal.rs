@@ -1,4 +1,5 @@
 use std::fmt;
+use std::str::FromStr;
 
 use chacha20poly1305::aead::{Aead, Payload};
 use chacha20poly1305::{KeyInit, XChaCha20Poly1305};
@@ -6,8 +7,8 @@ use serde::{Deserialize, Deserializer, Serialize};
 use zeroize::Zeroizing;
 
 use super::base64url;
-use crate::Unavailable;
 use crate::host::Random;
+use crate::{ParseError, Unavailable};
 
 /// The key that encrypts secrets at rest (XChaCha20-Poly1305). Keep it out of the database.
 #[derive(Clone)]
@@ -57,6 +58,18 @@ impl SealingKey {
 
     fn cipher(&self) -> XChaCha20Poly1305 {
         XChaCha20Poly1305::new((&*self.0).into())
+    }
+}
+
+impl FromStr for SealingKey {
+    type Err = ParseError;
+
+    /// Reads 64 hexadecimal digits, as `openssl rand -hex 32` prints.
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        let mut key = Zeroizing::new([0; 32]);
+        hex::decode_to_slice(text.trim(), &mut *key)
+            .map_err(|_| ParseError::expected("a sealing key, which is 64 hexadecimal digits"))?;
+        Ok(Self(key))
     }
 }
 

@@ -89,3 +89,10 @@ pub struct SiteWrite {
     /// store that is used without an outbox may drop them.
     pub jobs: Vec<Job>,
 }
+
+impl SiteWrite {
+    /// Whether `stored` is the version that this write replaces.
+    pub fn follows(&self, stored: &Site) -> bool {
+        stored.version() + 1 == self.site.version()
+    }
+}
