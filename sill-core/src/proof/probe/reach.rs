@@ -54,7 +54,8 @@ pub(super) fn dns_failure(name: &str, error: DnsError) -> Miss {
         "dns_error",
         format!("Could not look up {name}: {error}."),
         "Try again in a few minutes. If it keeps happening, check that the domain's name servers \
-         answer, that its DNSSEC signatures are valid and that no CNAME loops.",
+         answer, that its DNSSEC signatures are valid and that no CNAME loops. If every domain \
+         fails this way, the fault is in the resolver that Sill uses (dns.servers).",
     )
 }
 

@@ -94,7 +94,7 @@ fn placement(domain: &Domain) -> String {
     let relative = name.strip_suffix(zone).unwrap_or(&name).trim_end_matches('.');
     format!(
         "Add a TXT record named {name} with the token as its value. Most DNS panels add the zone \
-         themselves, so in the zone {zone} enter only {relative}."
+         themselves, so in the zone {zone} enter only {relative} as the name."
     )
 }
 

@@ -83,7 +83,7 @@ fn a_record_under_the_wrong_name_is_pointed_out() {
         web.txt("shop.example.com", Err(DnsError::Failed));
         let observation = observe(&web, &target(), Method::DnsTxt);
         assert_eq!(summary(&observation), expected);
-        assert!(observation.diagnoses[0].fix.contains("enter only _sill-challenge.shop."));
+        assert!(observation.diagnoses[0].fix.contains("enter only _sill-challenge.shop as"));
     }
 }
 
