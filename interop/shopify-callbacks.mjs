@@ -9,7 +9,7 @@ import { readFileSync } from 'node:fs';
 import { ApiVersion, LogSeverity, shopifyApi } from '@shopify/shopify-api';
 
 // The signer is not among the package's exports.
-const internals = new URL('lib/utils/hmac-validator.mjs', import.meta.resolve('@shopify/shopify-api'));
+const internals = new URL('utils/hmac-validator.mjs', import.meta.resolve('@shopify/shopify-api'));
 const { generateLocalHmac } = await import(internals.href);
 
 /** @type {{secret: string, now: number, queries: string[], shops: string[]}} */

@@ -10,7 +10,7 @@ use super::section::{Link, Links, refuse_suspended};
 use super::standing::Standing;
 use super::{
     CallbackError, ConnectError, Connection, ConnectionReport, ConnectionStatus, Connections,
-    Provider, ProviderError, Shop,
+    Provider, ProviderError, Reconciliation, Shop,
 };
 use crate::account::{Actor, OwnerError, Role};
 use crate::crypto::{Hash, Secret, base64url};
@@ -211,7 +211,10 @@ impl Connections {
             _ => {}
         }
         change.note("connected", json!({"provider": provider, "account": new.connection.account}));
-        section.reconciliations.remove(&provider);
+        let is_replaced = |open: &Reconciliation| {
+            open.provider == provider && open.account != new.connection.account
+        };
+        section.reconciliations.retain(|_, open| !is_replaced(open));
         section.links.insert(provider, new);
         true
     }

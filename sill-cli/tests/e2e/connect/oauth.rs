@@ -29,7 +29,7 @@ fn a_shop_is_proved_only_by_the_real_callback_in_the_browser_that_began() {
     assert_eq!(it.verification()["trust_tier"], "high");
     let card = format!("/v1/agent-card/{}.json", it.site.key);
     it.server.client().get(&card).expect(200);
-    assert!(person.get(&callback).expect(400).text().contains("<h1>Shopify was not connected"));
+    assert!(person.get(&callback).expect(400).text().contains("has expired or has been used"));
 
     it.owner.api.send("DELETE", &it.site.path("/connections/shopify"), "").expect(204);
     it.server.client().get(&card).expect(404);
