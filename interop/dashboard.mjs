@@ -180,7 +180,7 @@ async function withoutScript() {
   await plain.getByRole("link", { name: "API keys" }).click();
   await plain.getByRole("button", { name: "Revoke" }).click();
   await plain.getByRole("dialog").getByRole("button", { name: "Revoke" }).click();
-  await plain.getByText("The key is revoked").waitFor();
+  await plain.getByRole("status").getByText("Revoked").waitFor();
 }
 
 async function lose() {

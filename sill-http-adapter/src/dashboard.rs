@@ -23,7 +23,8 @@ mod verify;
 
 use sill_core::discovery::FeedReader;
 
-use self::kit::{Visit, assets, failure_page};
+pub(crate) use self::kit::failure_page;
+use self::kit::{Visit, assets};
 use crate::api::{Answer, Call, Route};
 
 macro_rules! show {

@@ -67,8 +67,12 @@ pub(super) fn subject(record: &Value) -> Markup {
             (words::purpose(&purpose, None))
         } @else if let Some(skill) = text("skill") {
             "Called " (skill)
+        } @else if let Some(operation) = text("operation") {
+            "Asked the processor to " (operation)
+        } @else if text("escalation_id").is_some() {
+            @if record["timed_out"] == true { "Review timed out" } @else { "Reviewed" }
         } @else {
-            @let name = ["event", "reason", "operation", "kind", "decision"].into_iter().find_map(text);
+            @let name = ["event", "reason", "decision"].into_iter().find_map(text);
             (words::sentence(name.unwrap_or_default().trim_start_matches("verification.")))
         }
     }

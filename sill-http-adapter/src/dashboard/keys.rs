@@ -1,6 +1,7 @@
 //! API keys, and sign-in links for colleagues.
 
 use maud::{Markup, html};
+use sill_core::PageRequest;
 use sill_core::account::{Accounts, Actor, Credential, CredentialKind, Role};
 
 use super::kit::{
@@ -12,6 +13,10 @@ use crate::api::Answer;
 pub(super) async fn show(visit: &Visit) -> Answer {
     let accounts = visit.sill().accounts();
     let keys = accounts.credentials(&visit.actor, CredentialKind::ApiKey, &visit.page()).await?;
+    let (mut sign_ins, most) = (Vec::new(), PageRequest::new(None, Some(PageRequest::MAX_LIMIT)));
+    for kind in [CredentialKind::Session, CredentialKind::Link] {
+        sign_ins.extend(accounts.credentials(&visit.actor, kind, &most).await?.items);
+    }
     let minutes = Accounts::LINK_LIFETIME.as_secs() / 60;
     let body = html! {
         div.card {
@@ -39,6 +44,8 @@ pub(super) async fn show(visit: &Visit) -> Answer {
                 }
             }))
         }
+        (card("Who can open this dashboard", "Sessions, and sign-in links that have not been used.",
+            table(["Access", "Role", "Created", ""], sign_ins.iter().map(|it| row(visit, it)))))
     };
     let lead = "Keys let your own programs call Sill's API. Sill keeps only a hash of each.";
     View::new("/keys", "API keys", lead).show(visit, body).await
@@ -61,7 +68,7 @@ pub(super) async fn act(visit: &Visit) -> Answer {
         }
         "revoke" => {
             accounts.revoke(actor, form.parse("id")?).await?;
-            "The key is revoked".into()
+            "Revoked".into()
         }
         _ => return Err(Form::unknown_intent()),
     };
@@ -69,20 +76,25 @@ pub(super) async fn act(visit: &Visit) -> Answer {
 }
 
 fn row(visit: &Visit, key: &Credential) -> [Markup; 4] {
-    let label = key.label.as_deref().unwrap_or("Unnamed key");
+    let label = key.label.as_deref().unwrap_or(match key.kind {
+        CredentialKind::Session if key.id == visit.session => "This session",
+        CredentialKind::Session => "Session",
+        CredentialKind::Link => "Sign-in link",
+        _ => "Unnamed key",
+    });
     let revoke = Confirm {
         intent: "revoke",
         id: &key.id.to_string(),
         button: "Revoke",
         tone: Tone::Bad,
         question: html! { "Revoke “" bdi { (label) } "”?" },
-        detail: html! { p { "Whatever uses this key stops working at once. This cannot be undone." } },
+        detail: html! { p { "Whoever uses it is shut out at once. This cannot be undone." } },
     };
     [
         html! { p.title { (label) } code.hint { (key.id) } },
         html! { @if let Actor::Member { role, .. } = key.actor { (badge(Tone::Plain, words::sentence(role))) } },
         relative(key.created_at, visit.now()),
-        html! { (revoke) },
+        html! { @if key.id != visit.session { (revoke) } },
     ]
 }
 

@@ -13,7 +13,8 @@ pub(super) mod words;
 
 pub(super) use self::blocks::{Confirm, Tone, badge, callout, card, copyable, empty, table};
 pub(super) use self::chart::{Chart, Series};
-pub(super) use self::document::{failure_page, lone_page, onward_page, path, redirect};
+pub(crate) use self::document::failure_page;
+pub(super) use self::document::{lone_page, onward_page, path, redirect};
 pub(super) use self::form::{Form, intent};
 pub(super) use self::icon::Icon;
 pub(super) use self::shell::View;

@@ -51,6 +51,10 @@ pub(super) async fn act(visit: &Visit) -> Answer {
             .cancel(actor, site, id)
             .await
             .map(|_| "The processor is being asked to release the hold"),
+        "reconcile" => {
+            let (paid, reference) = (visit.form.parse("paid")?, visit.form.given("reference"));
+            mandates.reconcile(actor, site, id, paid, reference).await.map(|_| "Recorded")
+        }
         _ => return Err(Form::unknown_intent()),
     };
     visit.done(&visit.site_path(site, "/orders"), notice?)
@@ -80,7 +84,11 @@ fn row(visit: &Visit, order: &Order) -> [Markup; 6] {
             @if order.settlement.moves_money == Some(false) { p.hint { "No real money" } }
         },
         relative(order.created_at, visit.now()),
-        html! { @if status == SettlementStatus::Authorized && visit.may(Role::Admin) { (hold(order)) } },
+        match status {
+            SettlementStatus::Authorized if visit.may(Role::Admin) => hold(order),
+            SettlementStatus::Unknown if visit.may(Role::Admin) => reconcile(&visit.form, order),
+            _ => html! {},
+        },
     ]
 }
 
@@ -102,4 +110,25 @@ fn hold(order: &Order) -> Markup {
         ..capture
     };
     html! { div.buttons { (cancel) (capture) } }
+}
+
+/// Its fields have no ids, since each row may have them.
+fn reconcile(form: &Form, order: &Order) -> Markup {
+    let id = order.mandate_id.to_string();
+    let typed = |name| form.given(name).filter(|_| form.text("id") == id);
+    let detail = html! {
+        p { "Look it up at your processor, and say what you found. This moves no money, and cannot be changed." }
+        fieldset {
+            legend { "At the processor" }
+            @for (paid, label) in [("true", "It was paid"), ("false", "It was not paid")] {
+                label.check { input type="radio" name="paid" value=(paid) checked[typed("paid") == Some(paid)] required; (label) }
+            }
+        }
+        label.field {
+            span.label { "The processor's reference" span.hint { " (optional; a refund may need it)" } }
+            input name="reference" value=[typed("reference")] autocomplete="off";
+        }
+    };
+    let question = html! { "What became of " (order.amount) "?" };
+    html! { (Confirm { intent: "reconcile", id: &id, button: "Record outcome", tone: Tone::Warn, question, detail }) }
 }

@@ -62,7 +62,8 @@ fn summary(visit: &Visit, ownership: &Ownership) -> Markup {
 async fn next_steps(visit: &Visit, site: &Site) -> Result<Markup, Failure> {
     let (sill, actor, id) = (visit.sill(), &visit.actor, site.id());
     let has_feed = sill.products().feeds(site)?.live.is_some();
-    let has_processor = sill.mandates().describe_processor(site)?.is_some();
+    let skills = sill.skills().backings(actor, id).await?.skills;
+    let takes_orders = skills.iter().any(|it| it.skill.moves_money() && it.backing.is_some());
     let has_policy = sill.mandates().policy(actor, id).await?.is_some();
     let has_agent = !sill.mandates().keys(actor, &Default::default()).await?.items.is_empty();
     let steps = [
@@ -73,7 +74,7 @@ async fn next_steps(visit: &Visit, site: &Site) -> Result<Markup, Failure> {
             "So that agents can search them.",
         ),
         (
-            has_processor,
+            takes_orders,
             visit.site_path(id, "/skills"),
             "Set up payments",
             "Start with the sandbox.",
@@ -109,7 +110,7 @@ fn proof(visit: &Visit, proof: &ProofReport) -> [Markup; 4] {
                 dt { "Read at" } dd { (absolute(evidence.observed_at)) }
                 dt { "SHA-256" } dd { code { (evidence.sha256) } }
                 dt { "Held since" } dd { (absolute(proof.verified_at)) }
-                @if let Some(end) = proof.expires_at { dt { "Unconfirmed, ends" } dd { (absolute(end)) } }
+                @if let Some(end) = proof.expires_at { dt { "Lapses if unconfirmed" } dd { (absolute(end)) } }
             }
         }
     };
@@ -129,7 +130,7 @@ fn published(visit: &Visit, site: &Site) -> Markup {
     html! {
         div.columns {
             (card("Signed documents", "Anyone can read and verify these.", html! {
-                dl.facts { @for (name, about, url) in &documents { dt { a.title href=(url) { (name) } } dd { (about) } } }
+                ul.documents { @for (name, about, url) in &documents { li { a.title href=(url) { (name) } p.hint { (about) } } } }
             }))
             (card("Endpoints for agents", "", html! {
                 (copyable("MCP", urls.mcp(site.key())))

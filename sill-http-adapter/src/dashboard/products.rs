@@ -1,13 +1,10 @@
 //! Uploading, reviewing and publishing a site's products.
 
-use http::StatusCode;
 use maud::{Markup, html};
-use serde_json::{Value, json};
+use serde_json::Value;
 use sill_core::InvalidField;
 use sill_core::account::Role;
-use sill_core::discovery::{
-    DecimalMark, FeedOptions, FeedStage, FeedSummary, Import, ImportError, Product,
-};
+use sill_core::discovery::{DecimalMark, FeedOptions, FeedStage, FeedSummary, Import, Product};
 use sill_core::site::{Site, SiteStatus};
 
 use super::kit::{
@@ -71,16 +68,7 @@ async fn stage(form: &Form, import: Import) -> Result<FeedSummary, Failure> {
     options.currency = form.optional("currency")?;
     options.decimal = form.optional("decimal")?;
     options.encoding = form.optional("encoding")?;
-    match import.stage_file(form.file().to_vec(), &options).await {
-        Ok(receipt) => Ok(receipt.feed),
-        Err(ImportError::Owner(error)) => Err(error.into()),
-        Err(ImportError::Refused(problems)) => {
-            let message = "the feed was not accepted, for the reasons below";
-            let refusal = Failure::new(StatusCode::BAD_REQUEST, "invalid_request", message);
-            Err(refusal.with("problems", json!(problems)))
-        }
-        Err(other) => Err(InvalidField::new("file", other).into()),
-    }
+    Ok(import.stage_file(form.file().to_vec(), &options).await?.feed)
 }
 
 fn problems(form: &Form) -> Markup {

@@ -75,7 +75,7 @@ fn a_miss_of_one_method_is_not_called_a_pass_because_another_holds() {
 }
 
 #[test]
-fn a_new_key_works_and_is_shown_once() {
+fn a_key_is_shown_once_and_a_colleague_can_be_let_in_and_shut_out() {
     let shop = Shop::open("");
     let owner = Person::signed_in(&shop, "owner");
     let page = owner.submit("/keys", &[("intent", "create"), ("role", "editor")]);
@@ -85,7 +85,12 @@ fn a_new_key_works_and_is_shown_once() {
 
     let page = owner.submit("/keys", &[("intent", "invite"), ("link_role", "viewer")]);
     let link = format!("/sign-in?token={}", between(&page, "/sign-in?token=", "<"));
-    assert!(Person::new(shop.server.client()).open(&link).text().contains("Viewer"));
+    let colleague = Person::new(shop.server.client());
+    assert!(colleague.open(&link).text().contains("Viewer"));
+    let page = owner.open("/keys").text();
+    let session = between(&page, ">Session</p><code class=\"hint\">", "<");
+    owner.submit("/keys", &[("intent", "revoke"), ("id", session)]);
+    colleague.client().get("/").expect(303);
 }
 
 #[test]

@@ -35,7 +35,10 @@ impl Render for Chart {
                 }
             }
             (self.plot())
-            details { summary { "Show as a table" } (self.table()) }
+            details {
+                summary { "Show as a table" }
+                div.scroll role="group" aria-label=(self.title) tabindex="0" { (self.table()) }
+            }
         }
     }
 }
@@ -77,7 +80,7 @@ impl Chart {
             table.figures {
                 caption.unseen { (self.title) }
                 thead { tr {
-                    th scope="col" { "From (UTC)" }
+                    th scope="col" { "From" }
                     @for series in &self.series { th scope="col" { (series.label) } }
                 } }
                 tbody { @for (bar, (_, period)) in self.periods.iter().enumerate().rev() { tr {

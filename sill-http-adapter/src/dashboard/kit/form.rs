@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::str::FromStr;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use bytes::Bytes;
 use http::StatusCode;
@@ -18,6 +19,8 @@ pub(crate) struct Form {
     fields: Vec<(String, String)>,
     file: Bytes,
     refusal: Option<(StatusCode, Value)>,
+    /// Whether a field has shown the refusal.
+    is_marked: AtomicBool,
 }
 
 impl Form {
@@ -89,10 +92,20 @@ impl Form {
         self.refusal.as_ref()
     }
 
+    /// What to say of a refusal at the top of the page, once its fields have been drawn.
+    pub(super) fn summary(&self) -> Option<String> {
+        let message = self.refusal.as_ref()?.1["message"].as_str()?;
+        Some(match self.is_marked.load(Ordering::Relaxed) {
+            true => "Correct the marked field, then try again.".to_owned(),
+            false => format!("{}.", capitalised(message.trim_end_matches('.'))),
+        })
+    }
+
     /// `name` must be unique on the page, and the name that the core gives a fault in it.
     pub(crate) fn field<'a>(&'a self, name: &'a str, label: &'a str) -> Field<'a> {
         let refusal = self.refusal.as_ref().map(|it| &it.1).filter(|it| it["field"] == name);
         let message = refusal.and_then(|refusal| refusal["message"].as_str());
+        self.is_marked.fetch_or(message.is_some(), Ordering::Relaxed);
         let problem = message.map(|text| text.strip_prefix(name).unwrap_or(text));
         let problem = problem.map(|text| capitalised(text.trim_start_matches([':', ' '])));
         Field { name, label, typed: self.raw(name), problem, ..Field::default() }

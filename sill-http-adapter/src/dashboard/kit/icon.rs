@@ -27,7 +27,9 @@ impl Icon {
     pub(crate) const RECEIPT: Self = Self("M6 3h12v18l-3-2-3 2-3-2-3 2zM9 8h6M9 12h6");
     pub(crate) const RULES: Self = Self("M4 7l2 2 3-4M4 17l2 2 3-4M13 7h7M13 17h7");
     pub(crate) const SHIELD: Self = Self("M12 3l8 3v6c0 4-3 7-8 9-5-2-8-5-8-9V6zM9 12l2 2 4-4");
-    pub(crate) const SLIDERS: Self = Self("M4 8h9M17 8h3M4 16h3M11 16h9M17 5v6M7 13v6");
+    pub(crate) const SLIDERS: Self = Self(
+        "M4 8h8m5 0h3M4 16h3m5 0h8M12 8a2.5 2.5 0 1 0 5 0 2.5 2.5 0 0 0-5 0M7 16a2.5 2.5 0 1 0 5 0 2.5 2.5 0 0 0-5 0",
+    );
 }
 
 impl Render for Icon {

@@ -48,8 +48,7 @@ impl<'a> View<'a> {
             main #main {
                 (self.heading(visit))
                 @if let Some(notice) = &notice { (notice.show()) }
-                @if let Some((_, refusal)) = refusal {
-                    @let message = words::capitalised(refusal["message"].as_str().unwrap_or_default());
+                @if let Some(message) = visit.form.summary() {
                     div role="alert" { (callout(Tone::Bad, "That did not work", html! { p { (message) } })) }
                 }
                 @if let Some(site) = self.site { (warning(visit, site, self.place)) }

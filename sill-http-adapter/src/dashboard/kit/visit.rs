@@ -4,7 +4,7 @@ use http::StatusCode;
 use http::header::SET_COOKIE;
 use maud::{Markup, html};
 use serde::{Deserialize, Serialize};
-use sill_core::account::{Actor, Role};
+use sill_core::account::{Actor, Credential, CredentialId, Role};
 use sill_core::host::Timestamp;
 use sill_core::site::Site;
 use sill_core::{Page, PageRequest, Sill, SiteId};
@@ -15,6 +15,7 @@ use crate::api::{Answer, Call, Failure};
 pub(crate) struct Visit {
     pub(crate) call: Call,
     pub(crate) actor: Actor,
+    pub(crate) session: CredentialId,
     /// Kept apart from `form`, so that a link cannot fill in a form that changes something.
     pub(crate) query: Form,
     pub(crate) form: Form,
@@ -23,8 +24,8 @@ pub(crate) struct Visit {
 impl Visit {
     pub(crate) async fn of(call: Call) -> Result<Self, Failure> {
         let signed_out = || Failure::new(StatusCode::UNAUTHORIZED, "signed_out", "sign in first");
-        let actor = call.session().await?.ok_or_else(signed_out)?.actor;
-        Ok(Self { query: Form::of_query(&call)?, form: Form::default(), call, actor })
+        let Credential { actor, id: session, .. } = call.session().await?.ok_or_else(signed_out)?;
+        Ok(Self { query: Form::of_query(&call)?, form: Form::default(), call, actor, session })
     }
 
     pub(crate) async fn posting(call: Call) -> Result<Self, Failure> {
