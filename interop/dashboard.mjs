@@ -32,6 +32,7 @@ try {
   await signIn();
   await verify();
   await publish();
+  await connect();
   await configure();
   await review();
   await records();
@@ -101,6 +102,33 @@ async function publish() {
   await inspect("products", `Mug ${title}`);
 }
 
+/** The provider's own page is played here, and never fetched. */
+async function connect() {
+  await page.route("https://mugs.myshopify.com/**", async (route) => {
+    const callback = await ask({ approve: route.request().url() });
+    await route.fulfill({ contentType: "text/html", body: `<a href="${callback.replaceAll("&", "&amp;")}">Install</a>` });
+  });
+  await go("Verification");
+  await go(/^Shopify/);
+  await ask({ shop_domain: "other.example.com" });
+  await fill({ "Shopify address": "mugs.myshopify.com" });
+  await press("Connect Shopify");
+  await go("Install");
+  await inspect("mismatch", "other.example.com");
+  await ask({ shop_domain: "shop.example.com" });
+  await go("Verification");
+  await go(/^Shopify/);
+  await press("Check again");
+  await inspect("connected", "Active");
+  await go("Products");
+  await press("Import from Shopify");
+  await inspect("imported", "Read 1 product");
+  await go("Verification");
+  await go(/^Shopify/);
+  await confirm("Disconnect");
+  await page.getByText("Disconnected").waitFor();
+}
+
 async function configure() {
   await go("Skills and payments");
   await page.getByLabel("Processor").selectOption("sandbox");
@@ -148,6 +176,8 @@ async function records() {
   await go("shop.example.com");
   await go("Orders");
   await inspect("orders", AGENT);
+  await confirm("Capture");
+  await page.getByText("being asked to take the payment").waitFor();
   await go("Activity");
   await go("30 days");
   await page.getByText("Show as a table").last().click();
@@ -235,7 +265,7 @@ async function inspect(name, text) {
 /** @param {object} request */
 async function ask(request) {
   console.log(JSON.stringify(request));
-  await answers.next();
+  return String((await answers.next()).value);
 }
 
 /** @param {string | RegExp} name */
@@ -248,6 +278,12 @@ async function go(name) {
 async function press(name) {
   await page.getByRole("button", { name }).first().click();
   await page.waitForLoadState();
+}
+
+/** @param {string} name */
+async function confirm(name) {
+  await press(name);
+  await page.getByRole("dialog").getByRole("button", { name }).click();
 }
 
 /** @param {Record<string, string>} fields */

@@ -4,6 +4,7 @@ use maud::{Markup, html};
 use serde_json::Value;
 use sill_core::InvalidField;
 use sill_core::account::Role;
+use sill_core::connect::Provider;
 use sill_core::discovery::{DecimalMark, FeedOptions, FeedStage, FeedSummary, Import, Product};
 use sill_core::site::{Site, SiteStatus};
 
@@ -30,7 +31,7 @@ pub(super) async fn show(visit: &Visit) -> Answer {
         } @else {
             div.card { (empty(Icon::BOX, "No products yet", "Once a feed is published, agents can search it, check stock and order at your prices.")) }
         }
-        @if may_change { (upload(visit)) }
+        @if may_change { (upload(visit, &site)?) }
     };
     let tabs = html! {
         @if feeds.staged.is_some() && feeds.live.is_some() {
@@ -49,6 +50,7 @@ pub(super) async fn act(visit: &Visit) -> Answer {
     let products = visit.sill().products();
     let staged = match form.intent() {
         "upload" => stage(form, products.begin_import(actor, id).await?).await?,
+        "import" => visit.sill().connections().import_products(actor, id).await?.feed,
         "publish" => {
             let live = products.publish(actor, id, Some(form.parse("id")?)).await?.feed;
             let notice = format!("Published {}", count(&live));
@@ -145,8 +147,8 @@ fn row(product: &Product) -> [Markup; 4] {
     ]
 }
 
-fn upload(visit: &Visit) -> Markup {
-    let form = &visit.form;
+fn upload(visit: &Visit, site: &Site) -> Result<Markup, Failure> {
+    let (form, connections) = (&visit.form, visit.sill().connections().list(site)?.connections);
     let marks = [
         ("", "Work it out"),
         (DecimalMark::Point.as_str(), "Like 1,299.50"),
@@ -163,9 +165,15 @@ fn upload(visit: &Visit) -> Markup {
             }
             div.buttons { button.primary { "Upload and review" } }
         }
+        @if connections.iter().any(|it| it.provider == Provider::Shopify) {
+            form.spread.divided method="post" {
+                p { "Or read the products from your connected Shopify shop." }
+                (intent("import")) button { "Import from Shopify" }
+            }
+        }
     };
     let lead = "A Google Merchant feed, or a product export from Shopify or WooCommerce.";
-    card("Upload a feed", lead, body)
+    Ok(card("Upload a feed", lead, body))
 }
 
 fn count(feed: &FeedSummary) -> String {

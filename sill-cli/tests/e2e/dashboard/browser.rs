@@ -8,33 +8,35 @@ use sill_core::crypto::SigningKey;
 use sill_core::mandate::MandateSigner;
 use sill_net::lab::Reply;
 
+use crate::connect::stand_in::{Shopify, variant};
 use crate::harness::{Client, Install, interop, text};
 
 #[test]
 #[ignore = "needs Chromium, and Node with playwright-core and axe-core"]
 fn an_owner_goes_from_signing_in_to_resolving_an_escalation() {
-    let (install, key) = (Install::new(), SigningKey::from_seed(&[7; 32]));
-    let server = install.serve();
+    let (install, key) = (Install::with(&Shopify::settings()), SigningKey::from_seed(&[7; 32]));
+    let (server, shopify) = (install.serve(), Shopify::on(&install.lab));
+    shopify.state().variants.push(variant(1, "12.00"));
     let mut script = interop("dashboard.mjs");
     script.arg(text(&server.started["sign_in_url"])).arg(key.public_key().to_string());
     let mut script = script.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
     let mut answers = script.stdin.take().unwrap();
     for line in BufReader::new(script.stdout.take().unwrap()).lines() {
         let request: Value = serde_json::from_str(&line.unwrap()).unwrap();
-        match request["serve"].as_str() {
-            Some("/") => install.lab.serve(DOMAIN, "/", Reply::html(text(&request["body"]))),
-            Some(file) => install.lab.serve(DOMAIN, file, Reply::text(text(&request["body"]))),
-            None => {
-                let site = install.json(&["site", "show", DOMAIN]);
-                let agent = text(&request["agent"]).parse().unwrap();
-                let signer = MandateSigner::new(agent, "k1".parse().unwrap(), key.clone());
-                shop_as_an_agent(
-                    &server.client(),
-                    &signer,
-                    &request["order"],
-                    &text(&site["site_key"]),
-                );
-            }
+        let asked = |name: &str| request[name].as_str();
+        if let Some(path) = asked("serve") {
+            let body = text(&request["body"]);
+            let reply = if path == "/" { Reply::html(body) } else { Reply::text(body) };
+            install.lab.serve(DOMAIN, path, reply);
+        } else if let Some(domain) = asked("shop_domain") {
+            shopify.state().primary_domain = domain.to_owned();
+        } else if let Some(url) = asked("approve") {
+            write!(answers, "{}", shopify.approve(&url.parse().unwrap())).unwrap();
+        } else {
+            let site_key = text(&install.json(&["site", "show", DOMAIN])["site_key"]);
+            let agent = text(&request["agent"]).parse().unwrap();
+            let signer = MandateSigner::new(agent, "k1".parse().unwrap(), key.clone());
+            shop_as_an_agent(&server.client(), &signer, &request["order"], &site_key);
         }
         writeln!(answers).unwrap();
     }
