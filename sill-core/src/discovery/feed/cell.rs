@@ -1,8 +1,9 @@
 //! Ids, stock and dates as shops and spreadsheets write them.
 
+use std::cmp::Ordering;
 use std::time::Duration;
 
-use jiff::civil::DateTime;
+use jiff::civil::{Date, Time};
 use jiff::tz::Offset;
 
 use super::FeedProblem;
@@ -45,12 +46,11 @@ pub(super) fn availability(cells: &Cells) -> Result<Availability, FeedProblem> {
             "outofstock" | "soldout" | "discontinued" => Ok(Availability::OutOfStock),
             "preorder" => Ok(Availability::Preorder),
             "backorder" | "onbackorder" | "availablefororder" => Ok(Availability::Backorder),
-            word if YES.contains(&word) && !text.contains('-') => Ok(Availability::InStock),
-            word if NO.contains(&word) => Ok(Availability::OutOfStock),
-            _ => Err(cells.refuse(
-                Column::Availability,
-                "is not in_stock, out_of_stock, preorder or backorder",
-            )),
+            _ => match flag(text) {
+                Some(true) => Ok(Availability::InStock),
+                Some(false) => Ok(Availability::OutOfStock),
+                None => Err(cells.refuse(Column::Availability, NOT_AVAILABILITY)),
+            },
         };
     }
     // Shopify sells without limit whatever it does not track.
@@ -58,14 +58,39 @@ pub(super) fn availability(cells: &Cells) -> Result<Availability, FeedProblem> {
     let Some(quantity) = cells.get(Column::Quantity).filter(|_| tracked) else {
         return Ok(Availability::InStock);
     };
-    let count = quantity.trim_start_matches('\'').replace([',', '.', ' '], "").parse::<i64>();
-    let oversells = cells.get(Column::Oversell).map(fold);
-    Ok(match count.map_err(|_| cells.refuse(Column::Quantity, "is not a number"))? {
-        1.. => Availability::InStock,
-        _ if oversells.is_some_and(|word| word == "continue" || YES.contains(&&*word)) => {
-            Availability::Backorder
-        }
+    let count = sign(quantity).ok_or_else(|| cells.refuse(Column::Quantity, "is not a number"))?;
+    let oversells = |cell: &str| fold(cell) == "continue" || flag(cell) == Some(true);
+    Ok(match count {
+        Ordering::Greater => Availability::InStock,
+        _ if cells.get(Column::Oversell).is_some_and(oversells) => Availability::Backorder,
         _ => Availability::OutOfStock,
+    })
+}
+
+/// Whether a shop's export marks the row as a draft, private or archived.
+pub(super) fn is_withheld(cells: &Cells) -> Result<bool, FeedProblem> {
+    let published = cells.get(Column::Published).map_or(Some(true), flag);
+    let published =
+        published.ok_or_else(|| cells.refuse(Column::Published, "is not true or false"))?;
+    let status = cells.get(Column::Status).map(fold);
+    Ok(!published || matches!(status.as_deref(), Some("draft" | "archived")))
+}
+
+/// A yes or no. WooCommerce writes 1, 0, and for a draft -1.
+fn flag(text: &str) -> Option<bool> {
+    let word = fold(text);
+    let said = (YES.contains(&&*word) || NO.contains(&&*word)).then(|| YES.contains(&&*word));
+    said.or_else(|| sign(text).map(Ordering::is_gt))
+}
+
+/// How a number compares with zero, which no choice of separators can change.
+fn sign(text: &str) -> Option<Ordering> {
+    let is_minus = |c| matches!(c, '-' | '−' | '(' | ')');
+    let digits: String = text.chars().filter(|c| !is_minus(*c) && !c.is_whitespace()).collect();
+    Some(match digits.replace([',', '.', '\'', '’'], "").parse::<u64>().ok()? {
+        0 => Ordering::Equal,
+        _ if text.contains(is_minus) => Ordering::Less,
+        _ => Ordering::Greater,
     })
 }
 
@@ -73,7 +98,7 @@ pub(super) fn sale_period(
     cells: &Cells,
 ) -> Result<(Option<Timestamp>, Option<Timestamp>), FeedProblem> {
     let read = |column, text: Option<&str>, whole_day| {
-        let why = "is not in ISO 8601, year first, as in 2026-11-27T00:00Z/2026-11-30T23:59Z";
+        let why = "is ambiguous or not a date; use ISO 8601, as in 2026-11-27T09:00Z";
         let time = text.map(|text| instant(text.trim(), whole_day));
         time.map(|time| time.ok_or_else(|| cells.refuse(column, why))).transpose()
     };
@@ -89,21 +114,38 @@ pub(super) fn sale_period(
 
 /// A time with no offset is UTC. A date alone is its midnight plus `whole_day`.
 fn instant(text: &str, whole_day: Duration) -> Option<Timestamp> {
-    // WooCommerce writes the hour without a leading zero.
-    let text = match text.split_once(' ') {
-        Some((date, time)) if time.find(':') == Some(1) => format!("{date}T0{time}"),
-        _ => text.to_owned(),
-    };
     text.parse().ok().or_else(|| {
-        let utc = Offset::UTC.to_timestamp(text.parse::<DateTime>().ok()?).ok()?;
-        let added = if text.contains(':') { Duration::ZERO } else { whole_day };
+        let (date, time) = text.split_once([' ', 'T']).unwrap_or((text, ""));
+        // WooCommerce and Excel write the hour without a leading zero.
+        let zero = if time.find(':') == Some(1) { "0" } else { "" };
+        let (time, added) = match time {
+            "" => (Time::midnight(), whole_day),
+            _ => (format!("{zero}{time}").parse().ok()?, Duration::ZERO),
+        };
+        let utc = Offset::UTC.to_timestamp(day(date)?.to_datetime(time)).ok()?;
         Some(Timestamp::from_millis(utc.as_millisecond()) + added)
     })
 }
 
+/// A date in any order that only one reading fits, so not `1/2/2026`.
+fn day(text: &str) -> Option<Date> {
+    let parts: Vec<i16> =
+        text.split(['-', '/', '.']).map(|it| it.parse().ok()).collect::<Option<_>>()?;
+    let (year, month, day) = match parts[..] {
+        [year @ 1000..=9999, month, day] => (year, month, day),
+        [day, month, year @ 1000..=9999] if text.contains('.') || day > 12 || day == month => {
+            (year, month, day)
+        }
+        [month, day @ 13..=31, year @ 1000..=9999] => (year, month, day),
+        _ => return None,
+    };
+    Date::new(year, month.try_into().ok()?, day.try_into().ok()?).ok()
+}
+
+const NOT_AVAILABILITY: &str = "is not in_stock, out_of_stock, preorder or backorder";
 /// With the words that Excel writes for them in German, French and Spanish.
-const YES: &[&str] = &["1", "true", "yes", "y", "wahr", "vrai", "verdadero"];
-pub(super) const NO: &[&str] = &["0", "false", "no", "n", "falsch", "faux", "falso"];
+const YES: &[&str] = &["true", "yes", "y", "wahr", "vrai", "verdadero"];
+const NO: &[&str] = &["false", "no", "n", "falsch", "faux", "falso"];
 const MONTHS: &[&str] =
     &["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 const DAY: Duration = Duration::from_secs(86_400);

@@ -15,6 +15,12 @@ pub(super) struct Context {
 
 /// An error completes a sentence that begins with the price.
 pub(super) fn parse(text: &str, context: Context) -> Result<Money, String> {
+    // Japanese and Chinese keyboards type ASCII's full-width twins.
+    let narrow = |c: char| match c {
+        '！'..='～' => char::from_u32(u32::from(c) - 0xfee0).unwrap_or(c),
+        _ => c,
+    };
+    let text: String = text.chars().map(narrow).collect();
     let is_number = |c: char| c.is_ascii_digit();
     let (mut start, last) = text.find(is_number).zip(text.rfind(is_number)).ok_or(NOT_A_PRICE)?;
     // A mark belongs to `.99`, but not to `Rs.99`.
@@ -91,7 +97,7 @@ fn infer_decimal(number: &str, places: usize) -> Result<Option<char>, String> {
     let could_group = tail.len() == 3
         && (1..=3).contains(&whole.len())
         && !whole.starts_with('0')
-        && whole.bytes().all(|byte| byte.is_ascii_digit());
+        && whole.bytes().chain(tail.bytes()).all(|byte| byte.is_ascii_digit());
     match (could_group, mark, places) {
         // Three places after a point is how Google's format writes dinars.
         (false, ..) | (true, '.', 3..) => Ok(Some(mark)),

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::cell::{NO, availability, required, sale_period, sku};
+use super::cell::{availability, is_withheld, required, sale_period, sku};
 use super::columns::{Cells, Column, fold};
 use super::tidy::{MAX_DESCRIPTION_CHARS, MAX_TITLE_CHARS, one_line, tidy, web_url};
 use super::{DecimalMark, FeedOptions, FeedProblem, FeedReader, html_to_text, price};
@@ -37,7 +37,7 @@ impl RowReader {
         } else if cells.is_woocommerce() {
             self.woocommerce(cells)
         } else {
-            let listing = Listing { hidden: false, ..self.listing(cells, false)? };
+            let listing = self.listing(cells, false)?;
             self.product(cells, sku(cells)?, listing, Column::Price)
         }
     }
@@ -106,10 +106,11 @@ impl RowReader {
         Ok(())
     }
 
-    fn listing(&self, cells: &Cells, is_html: bool) -> Result<Listing, FeedProblem> {
+    /// Only a shop's export has descriptions in HTML, and rows that are not for sale.
+    fn listing(&self, cells: &Cells, is_export: bool) -> Result<Listing, FeedProblem> {
         let line = |column| cells.get(column).map(|text| one_line(text, MAX_TITLE_CHARS + 1));
         let description = cells.get(Column::Description).or(cells.get(Column::ShortDescription));
-        let description = description.map(|text| match is_html {
+        let description = description.map(|text| match is_export {
             // WooCommerce writes a line break as a backslash and an n.
             true => one_line(&html_to_text(&text.replace("\\n", " ")), MAX_DESCRIPTION_CHARS),
             false => text.to_owned(),
@@ -118,9 +119,6 @@ impl RowReader {
             self.link(link).ok_or_else(|| cells.refuse(Column::Link, "is not an http or https URL"))
         });
         let image = cells.get(Column::Image).and_then(|images| images.split(", ").next());
-        // WooCommerce marks a draft with -1.
-        let unpublished = |cell: &str| cell.ends_with("-1") || NO.contains(&&*fold(cell));
-        let status = cells.get(Column::Status).map(fold);
         Ok(Listing {
             title: line(Column::Title).unwrap_or_default(),
             description,
@@ -128,8 +126,7 @@ impl RowReader {
             image_url: image.and_then(|image| self.link(image)),
             brand: line(Column::Brand),
             category: line(Column::Category),
-            hidden: cells.get(Column::Published).is_some_and(unpublished)
-                || matches!(status.as_deref(), Some("draft" | "archived")),
+            hidden: is_export && is_withheld(cells)?,
         })
     }
 

@@ -166,6 +166,23 @@ ID,Type,SKU,Name,Published,Description,Date sale price starts,Date sale price en
 }
 
 #[test]
+fn a_spreadsheets_flags_and_dates_are_read_or_refused_but_never_guessed() {
+    let file = |published, stock, date| {
+        let header = "SKU;Name;Published;In stock?;Date sale price starts;Sale price;Regular price";
+        format!("{header}\nA;Mug;{published};{stock};{date};4 USD;5 USD")
+    };
+    for draft in ["-1", "'-1", "−1", "(1)", "1-", "0.0", "FALSCH"] {
+        assert_eq!(plain(&file(draft, "1", "")), [], "{draft}");
+    }
+    let clean = plain(&file("1", "1", "2026-12-14"));
+    for date in ["14.12.2026", "14/12/2026 0:00", "12/14/2026", "2026/12/14"] {
+        assert_eq!(plain(&file("TRUE", "1.0", date)), clean, "{date}");
+    }
+    assert!(refusal(file("1", "1", "1/2/2026")).contains("is ambiguous"));
+    assert!(refusal(file("soon", "1", "")).contains("is not true or false"));
+}
+
+#[test]
 fn json_numbers_keep_their_digits() {
     let file = r#"[{"id": 12345678901234567890, "title": "A", "price": 19.990},
                    {"offerId": "B", "title": "B", "price": {"value": "0.29", "currency": "EUR"}}]"#;

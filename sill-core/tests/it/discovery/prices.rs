@@ -24,6 +24,7 @@ fn prices_are_exact_in_each_currencys_minor_units() {
         ("19.9900 USD", "19.99 USD"),
         ("0.990 USD", "0.99 USD"),
         ("1,500 JPY", "1500 JPY"),
+        ("１，５００円", "1500 JPY"),
         ("1500.00 JPY", "1500 JPY"),
         ("1.299 KWD", "1.299 KWD"),
     ];
@@ -46,6 +47,8 @@ fn a_price_that_could_be_misread_is_refused() {
         ("5.00-", "is negative"),
         ("5-10 USD", "is not a price"),
         ("1e3", "is not a price"),
+        ("5.\u{1b}[2", "is not a price"),
+        ("1,e50", "is not a price"),
         ("1,2,3", "is not a price"),
         ("12 50", "is not a price"),
         ("from 5", "is not a price"),
