@@ -2,7 +2,7 @@
 
 use std::io::{self, IsTerminal};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use tracing::level_filters::LevelFilter;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
@@ -12,8 +12,7 @@ use crate::config::LogFormat;
 /// `level` applies to Sill's own crates. Others log only warnings and errors, since at `debug`
 /// they print queries and headers, which hold secrets.
 pub(crate) fn start(level: &str, format: LogFormat) -> Result<()> {
-    let level: LevelFilter =
-        level.parse().ok().context("log.level: expected off, error, warn, info, debug or trace")?;
+    let level: LevelFilter = level.parse()?;
     let filter =
         Targets::new().with_target("sill", level).with_default(level.min(LevelFilter::WARN));
     let lines = tracing_subscriber::fmt::layer().with_writer(io::stderr).log_internal_errors(false);

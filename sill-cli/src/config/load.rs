@@ -82,11 +82,14 @@ fn read_file(file: &Path) -> Result<Table> {
     Ok(table)
 }
 
-/// An empty value means the default, as does a table with nothing in it.
+/// An empty value means the default, as does a table with nothing in it. Unknown keys stay, to
+/// be refused.
 fn drop_blanks(table: &mut Table) {
     table.retain(|key, value| match value {
         Value::Table(section) => {
-            section.retain(|_, value| value.as_str() != Some(""));
+            section.retain(|name, value| {
+                value.as_str() != Some("") || !is_known(&format!("{key}.{name}"))
+            });
             !section.is_empty() || !is_known(key)
         }
         value => value.as_str() != Some("") || !is_known(key),

@@ -12,6 +12,7 @@ use sill_core::mandate::MandateSettings;
 use sill_core::site::{OwnershipRules, SiteLimits, Tier};
 use sill_http_adapter::ServerConfig;
 use sill_net::{FetchConfig, Network};
+use tracing::level_filters::LevelFilter;
 
 /// A table whose keys each have a default, and which refuses any other key.
 macro_rules! section {
@@ -53,7 +54,11 @@ section!(Metrics {
     listen: Option<SocketAddr> = None,
 });
 
-section!(Log { level: String = "info".to_owned(), format: LogFormat = LogFormat::Text });
+section!(Log {
+    #[serde(deserialize_with = "level")]
+    level: String = "info".to_owned(),
+    format: LogFormat = LogFormat::Text,
+});
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -125,6 +130,11 @@ fn name_servers<'de, D: Deserializer<'de>>(source: D) -> Result<Vec<SocketAddr>,
         server.map_err(|_| Error::custom(format!("{text:?} is not IP:PORT, such as 192.0.2.53:53")))
     };
     Vec::deserialize(source)?.into_iter().map(parse).collect()
+}
+
+fn level<'de, D: Deserializer<'de>>(source: D) -> Result<String, D::Error> {
+    let level = Some(String::deserialize(source)?).filter(|it| it.parse::<LevelFilter>().is_ok());
+    level.ok_or_else(|| Error::custom("expected off, error, warn, info, debug or trace"))
 }
 
 /// A duration that may be zero.

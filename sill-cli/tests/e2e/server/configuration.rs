@@ -51,14 +51,7 @@ fn a_bad_setting_is_named_with_its_cause_and_no_secret_is_repeated() {
         ("stripe = \"hunter2\"", "stripe: invalid type"),
     ] {
         install.write("sill.toml", settings);
-        let refusal = run(
-            install
-                .command(&["serve"])
-                .env("SILL_METRICS__LISTEN", "")
-                .envs((!settings.starts_with("listen")).then_some(("SILL_LISTEN", "127.0.0.1:0"))),
-            b"",
-        );
-        let refusal = refusal.expect(2).stderr;
+        let refusal = install.run(&["account", "create", "Shop"]).expect(2).stderr;
         assert!(
             refusal.contains(expected) && !refusal.contains("hunter2"),
             "{settings}: {refusal}"
