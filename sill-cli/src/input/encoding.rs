@@ -38,24 +38,49 @@ impl<R: Read> Lines<R> {
         Ok(Self { reader: BufReader::new(Cursor::new(head).chain(reader)), utf16, max_bytes })
     }
 
-    /// Replaces `line` with the next one and its ending. Returns `false` at the end.
+    /// Replaces `line` with the next one and its ending, which is CR or LF; a CRLF gives an empty
+    /// line too. Returns `false` at the end.
     pub(crate) fn read(&mut self, line: &mut Vec<u8>) -> io::Result<bool> {
         line.clear();
-        let Some(order) = self.utf16 else {
-            let mut bounded = self.reader.by_ref().take(self.max_bytes as u64 + 2);
-            return Ok(bounded.read_until(b'\n', line)? > 0);
-        };
+        match self.utf16 {
+            None => self.read_utf8(line)?,
+            Some(order) => line.extend(self.read_utf16(order)?.into_bytes()),
+        }
+        Ok(!line.is_empty())
+    }
+
+    fn read_utf8(&mut self, line: &mut Vec<u8>) -> io::Result<()> {
+        while line.len() <= self.max_bytes + 1 && !line.last().is_some_and(|last| ends_line(*last))
+        {
+            let buffer = self.reader.fill_buf()?;
+            if buffer.is_empty() {
+                break;
+            }
+            let end =
+                buffer.iter().position(|byte| ends_line(*byte)).map_or(buffer.len(), |at| at + 1);
+            line.extend_from_slice(&buffer[..end]);
+            self.reader.consume(end);
+        }
+        Ok(())
+    }
+
+    fn read_utf16(&mut self, order: Utf16) -> io::Result<String> {
         let (mut units, mut pair) = (Vec::new(), [0; 2]);
-        while units.len() <= self.max_bytes + 1 && units.last() != Some(&u16::from(b'\n')) {
+        while units.len() <= self.max_bytes + 1
+            && !units.last().is_some_and(|last| ends_line(*last))
+        {
             match self.reader.read_exact(&mut pair) {
                 Ok(()) => units.push(order.unit(pair)),
                 Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => break,
                 Err(error) => return Err(error),
             }
         }
-        line.extend(String::from_utf16_lossy(&units).into_bytes());
-        Ok(!units.is_empty())
+        Ok(String::from_utf16_lossy(&units))
     }
+}
+
+fn ends_line(unit: impl Into<u16>) -> bool {
+    matches!(u8::try_from(unit.into()), Ok(b'\n' | b'\r'))
 }
 
 #[derive(Clone, Copy)]

@@ -8,7 +8,7 @@ mod description;
 mod lifetime;
 mod tls;
 
-/// `text` as Windows tools save it: each way, with CRLF.
+/// `text` as other systems save it: UTF-16 and UTF-8 with a mark and CRLF, and with bare CR.
 fn as_people_save(text: &str) -> [Vec<u8>; 4] {
     let text = text.replace('\n', "\r\n");
     let marked = format!("\u{feff}{text}");
@@ -16,6 +16,6 @@ fn as_people_save(text: &str) -> [Vec<u8>; 4] {
         marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
         marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
         marked.into_bytes(),
-        text.into_bytes(),
+        text.replace('\n', "").into_bytes(),
     ]
 }
