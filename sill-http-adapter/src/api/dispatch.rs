@@ -73,7 +73,7 @@ async fn exchange(
 
     // Only the route's template is logged, since a path or query may hold a secret. Anonymous
     // traffic is logged at debug, so that it cannot fill the disk.
-    let micros = elapsed.as_micros();
+    let micros = u64::try_from(elapsed.as_micros()).unwrap_or(u64::MAX);
     if let Some(error) = cause {
         tracing::error!(request_id = %id, route = line, status, micros, %error, "failed");
     } else if route.is_some_and(|route| matches!(route.access, Access::Owner(..))) && status != 401

@@ -22,7 +22,8 @@ fn schemathesis_finds_no_fault_as_an_owner_or_as_an_operator() {
     .enumerate()
     {
         let site = owner.proven_site(&format!("site{number}.example.org"));
-        let config = format!("[parameters]\nsite_id = {:?}\nsite_key = {:?}\n", site.id, site.key);
+        let config =
+            format!("{CHECKS}[parameters]\nsite_id = {:?}\nsite_key = {:?}\n", site.id, site.key);
         let mut command = interop(".venv/bin/schemathesis");
         command
             .current_dir(install.path(""))
@@ -39,8 +40,17 @@ fn schemathesis_finds_no_fault_as_an_owner_or_as_an_operator() {
         command
             .args(["--header", &format!("Authorization: Bearer {key}"), "--no-color"])
             .args(filters);
-        // Whether a domain, key or cursor is acceptable is more than a schema can say.
-        command.args(["--checks", "all", "--exclude-checks", "positive_data_acceptance"]);
         run(&mut command, b"").expect(0);
     }
 }
+
+/// Every check is on, but for these.
+const CHECKS: &str = r#"
+# Whether a domain, key or cursor is acceptable is more than a schema can say.
+checks.positive_data_acceptance.enabled = false
+
+# JSON-RPC refuses bad parameters inside a 200, and answers any notification with 202.
+[[operations]]
+include-path-regex = "^/v1/(mcp|a2a)/[^/]+$"
+checks.negative_data_rejection.enabled = false
+"#;

@@ -156,6 +156,7 @@ fn logs_are_structured_carry_request_ids_and_hold_no_secret() {
         (&mine["route"], &mine["status"]),
         (&json!("PUT /v1/sites/{site_id}/webhook"), &json!(200))
     );
+    assert!(mine["micros"].is_u64());
     let key = install.read("sill-data/sealing.key");
     for secret in
         [&owner.key, &site.token, &text(&hook["secret"]), key.trim(), "sill_link_", "sill_session_"]
