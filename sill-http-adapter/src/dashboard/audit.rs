@@ -69,6 +69,8 @@ pub(super) fn subject(record: &Value) -> Markup {
             "Called " (skill)
         } @else if let Some(operation) = text("operation") {
             "Asked the processor to " (operation)
+        } @else if !record["requested_by"].is_null() {
+            "An admin decided on a payment"
         } @else if text("escalation_id").is_some() {
             @if record["timed_out"] == true { "Review timed out" } @else { "Reviewed" }
         } @else {

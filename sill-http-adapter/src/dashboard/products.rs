@@ -151,8 +151,8 @@ fn upload(visit: &Visit, site: &Site) -> Result<Markup, Failure> {
     let (form, connections) = (&visit.form, visit.sill().connections().list(site)?.connections);
     let marks = [
         ("", "Work it out"),
-        (DecimalMark::Point.as_str(), "Like 1,299.50"),
-        (DecimalMark::Comma.as_str(), "Like 1.299,50"),
+        (DecimalMark::Point.as_str(), "Point: 1,299.50"),
+        (DecimalMark::Comma.as_str(), "Comma: 1.299,50"),
     ];
     let body = html! {
         form.stack method="post" enctype="multipart/form-data" {
@@ -160,7 +160,7 @@ fn upload(visit: &Visit, site: &Site) -> Result<Markup, Failure> {
             (form.field("file", "Feed file").hint("CSV, TSV, JSON or JSON Lines, up to 64 MiB. Each product needs an id, a title and a price.").file())
             div.fields {
                 (form.field("currency", "Currency").optional().example("USD").hint("For prices that name none.").line())
-                (form.field("decimal", "Prices are written").choice(marks))
+                (form.field("decimal", "Decimal mark").choice(marks))
                 (form.field("encoding", "Encoding").optional().example("windows-1251").hint("If letters come out wrong.").line())
             }
             div.buttons { button.primary { "Upload and review" } }

@@ -130,7 +130,11 @@ fn placement(visit: &Visit, site: &Site, method: Method) -> Markup {
                 p { a href={ "data:text/plain," (body) } download="sill-proof.txt" { "Download sill-proof.txt" } }
             }
             Placement::Tag { url, tag, .. } => (copyable(&format!("Tag for {url}"), tag)),
-            _ => (copyable("Token", &challenge.token)),
+            Placement::Plugin { url, .. } => {
+                p { code { (url) } }
+                (copyable("Token", &challenge.token))
+            }
+            _ => {}
         }
         @if visit.may(Role::Editor) && site.suspension().is_none() { (check_form(visit, site, method)) }
     }
