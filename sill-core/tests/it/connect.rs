@@ -2,6 +2,7 @@
 
 mod callbacks;
 mod domains;
+mod payments;
 mod providers;
 mod rechecks;
 

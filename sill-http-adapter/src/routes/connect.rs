@@ -1,8 +1,7 @@
 //! Connecting Shopify and Stripe.
 
-use http::header::{CONTENT_SECURITY_POLICY, LOCATION, REFERRER_POLICY, SET_COOKIE};
+use http::header::{LOCATION, REFERRER_POLICY, SET_COOKIE};
 use http::{HeaderValue, StatusCode};
-use maud::{DOCTYPE, html};
 use serde::Deserialize;
 use serde_json::{Value, json};
 use sill_core::SiteId;
@@ -15,7 +14,8 @@ use sill_core::discovery::ImportError;
 
 use super::discovery::products::{feed_schema, receipt};
 use crate::api::schema::{boolean, closed, id, list, names, nullable, object, text, time};
-use crate::api::{Answer, Call, Cors, Failure, Response, Route, Surface, reply};
+use crate::api::{Answer, Call, Cors, Failure, Route, Surface, reply};
+use crate::dashboard::failure_page;
 
 pub(super) fn routes() -> Vec<Route> {
     let begun = object([("authorize_url", text())]);
@@ -150,42 +150,21 @@ async fn callback(call: Call, provider: Provider) -> Answer {
     if !call.header("accept").is_some_and(|accept| accept.contains("text/html")) {
         return Ok(reply::ok(&describe(&report?)));
     }
-    let base = call.sill().urls().base();
+    let urls = call.sill().urls();
     let mut response = match report {
         Ok(report) => {
             let mut response = reply::empty(StatusCode::SEE_OTHER);
-            let page = format!("{base}/sites/{}", report.site_id).parse().ok();
+            let page = format!("{}/sites/{}", urls.base(), report.site_id).parse().ok();
             response.headers_mut().extend(page.map(|page| (LOCATION, page)));
             response
         }
         // The frame logs its cause.
         Err(failure) if failure.status == StatusCode::SERVICE_UNAVAILABLE => return Err(failure),
-        Err(failure) => refusal_page(provider, &failure, base),
+        Err(failure) => failure_page(urls, &failure),
     };
     // This page's URL holds the code.
     response.headers_mut().insert(REFERRER_POLICY, HeaderValue::from_static("no-referrer"));
     Ok(response)
-}
-
-fn refusal_page(provider: Provider, failure: &Failure, base: &str) -> Response {
-    let page = html! {
-        (DOCTYPE)
-        html lang="en" {
-            meta name="viewport" content="width=device-width, initial-scale=1";
-            meta name="color-scheme" content="light dark";
-            title { (provider.title()) " was not connected" }
-            main {
-                h1 { (provider.title()) " was not connected" }
-                p { "Reason: " (failure.message) }
-                p { a href={ (base) "/" } { "Back to your sites" } }
-            }
-        }
-    };
-    let html = HeaderValue::from_static("text/html; charset=utf-8");
-    let mut response = reply::bytes(failure.status, html, page.into_string());
-    let policy = HeaderValue::from_static("default-src 'none'; frame-ancestors 'none'");
-    response.headers_mut().insert(CONTENT_SECURITY_POLICY, policy);
-    response
 }
 
 async fn show(call: Call, actor: Actor) -> Answer {

@@ -10,7 +10,7 @@ use super::{Connected, DOMAIN, Providers, SHOP};
 use crate::world::{block_on, until};
 
 impl Connected {
-    async fn choose_stripe(&self) -> Result<(), OwnerError> {
+    pub(super) async fn choose_stripe(&self) -> Result<(), OwnerError> {
         let request = serde_json::from_value(json!({"processor": {"kind": "stripe"}})).unwrap();
         self.sill.skills().set_backings(&self.owner, self.site.id(), request).await.map(drop)
     }
@@ -19,7 +19,7 @@ impl Connected {
         self.sill.mandates().takes_orders(&self.public(&self.site).await.unwrap()).unwrap()
     }
 
-    async fn import(&self) -> Result<u32, ConnectError> {
+    pub(super) async fn import(&self) -> Result<u32, ConnectError> {
         let receipt = self.sill.connections().import_products(&self.owner, self.site.id()).await?;
         Ok(receipt.feed.products)
     }

@@ -148,6 +148,7 @@ impl StripeApi for Providers {
     }
 
     async fn pay(&self, _: &StripeAccountId, _: StripeStep<'_>, _: &Payment) -> ProcessorAnswer {
-        panic!("payments are tested against the stand-in for Stripe");
+        self.state.lock().calls.push("pay");
+        ProcessorAnswer::Unknown { cause: "no answer ever comes".to_owned() }
     }
 }
