@@ -8,6 +8,7 @@ import json
 import secrets
 import sys
 from datetime import UTC, datetime, timedelta
+from typing import Any
 
 import rfc8785
 from nacl.signing import SigningKey
@@ -26,7 +27,7 @@ def ulid(now: datetime) -> str:
 
 def main(site_id: str, merchant: str, sku: str) -> None:
     key, now = SigningKey.generate(), datetime.now(UTC)
-    signed = {
+    signed: dict[str, Any] = {
         "mandate_id": f"mnd_{ulid(now)}",
         "site_id": site_id,
         "agent_id": "agent_python",
@@ -47,7 +48,11 @@ def main(site_id: str, merchant: str, sku: str) -> None:
         "note": {"\U0001f600": 1e-7, "\ufb33": "café"},
     }
     signature = key.sign(b"sill-mandate-v1\0" + rfc8785.dumps(signed)).signature
-    envelope = {"algorithm": "ed25519", "key_id": "agent_python#k1", "signature": base64url(signature)}
+    envelope = {
+        "algorithm": "ed25519",
+        "key_id": "agent_python#k1",
+        "signature": base64url(signature),
+    }
     registration = {
         "agent_id": "agent_python",
         "key_id": "agent_python#k1",

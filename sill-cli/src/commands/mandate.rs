@@ -75,7 +75,7 @@ fn keygen(agent_id: AgentId, key_id: Option<KeyId>, out: PathBuf, context: &Cont
 }
 
 async fn read_key(source: &Source, context: &Context) -> Result<MandateSigner> {
-    let problem = || format!("{source} is not an agent's key; make one with `sill mandate keygen`");
+    let problem = || format!("{source} is not a key from `sill mandate keygen`");
     let text = Zeroizing::new(source.text(context, MAX_FILE_BYTES).await?);
     MandateSigner::from_jwk(&parse_json(text.as_bytes()).with_context(problem)?)
         .with_context(problem)

@@ -36,7 +36,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "MANDATE_ID", conflicts_with_all = ["sku", "quantity"])]
     refund: Option<MandateId>,
     /// The most to pay or get back, in minor units: 4999 for 49.99 USD
-    #[arg(long, value_name = "MINOR_UNITS", required_unless_present = "draft")]
+    #[arg(long, value_name = "MINOR_UNITS", value_parser = minor_units, required_unless_present = "draft")]
     max_amount: Option<u64>,
     /// Such as USD
     #[arg(long, required_unless_present = "draft")]
@@ -100,4 +100,8 @@ impl Args {
         }
         Ok(())
     }
+}
+
+fn minor_units(text: &str) -> Result<u64, &'static str> {
+    text.parse().map_err(|_| "give a whole number of minor units, such as 4999 for 49.99")
 }

@@ -45,25 +45,18 @@ impl Shop {
         Self::with(|_, _| {}).await
     }
 
-    pub(super) async fn with(
-        configure: impl FnOnce(&mut Config, &mut MandateSettings) + Copy,
-    ) -> Self {
+    pub(super) async fn with(configure: impl FnOnce(&mut Config, &mut MandateSettings)) -> Self {
         let shop = Self::without_policy(configure).await;
         shop.rules([]).await;
         shop
     }
 
     pub(super) async fn without_policy(
-        configure: impl FnOnce(&mut Config, &mut MandateSettings) + Copy,
+        configure: impl FnOnce(&mut Config, &mut MandateSettings),
     ) -> Self {
-        let (bank, mut settings) = (Arc::new(Bank::default()), MandateSettings::default());
-        configure(
-            &mut Config::new(sill_core::Urls::new("https://sill.example.org").unwrap()),
-            &mut settings,
-        );
-        let extend = |builder| equip(builder, &bank).mandate_settings(settings);
-        let world =
-            World::with(|config| configure(config, &mut MandateSettings::default()), extend).await;
+        let (bank, settings) = (Arc::new(Bank::default()), Mutex::new(MandateSettings::default()));
+        let extend = |builder| equip(builder, &bank).mandate_settings(*settings.lock());
+        let world = World::with(|config| configure(config, &mut settings.lock()), extend).await;
         let site = world.proven_site(DOMAIN).await;
         let shop = Self { world, site, agent: signer("agent_example", "agent_example#k1"), bank };
         shop.register("agent_example", "agent_example#k1").await;
