@@ -11,20 +11,20 @@ use url::Url;
 #[derive(Debug)]
 pub struct Matcher {
     target: Target,
-    embed: Url,
     url: Url,
 }
 
 impl Matcher {
     /// For the token that [`with_snippet`] places.
     pub fn new() -> Result<Self> {
-        let target = Target::new("shop.example.com".parse()?, TOKEN.parse()?);
-        Ok(Self { target, embed: EMBED.parse()?, url: "https://shop.example.com/".parse()? })
+        let mut target = Target::new("shop.example.com".parse()?, TOKEN.parse()?);
+        target.embed_url = Some(EMBED.parse()?);
+        Ok(Self { target, url: "https://shop.example.com/".parse()? })
     }
 
     /// Whether `page` proves the site.
     pub fn proves(&self, page: &Response) -> bool {
-        match_page(&self.target, &self.embed, &self.url, black_box(page)).snippet.is_ok()
+        match_page(&self.target, &self.url, black_box(page)).snippet.is_ok()
     }
 }
 

@@ -93,10 +93,14 @@ fn loads_embed(script: ElementRef<'_>, base: &Url) -> bool {
 
 fn read(content_type: &str, page: &[u8]) -> PageMatch {
     let header = ("content-type".to_owned(), content_type.to_owned());
-    match_page(&TARGET, &EMBED, &HOME, &Response::new(200, vec![header], page.to_vec()))
+    match_page(&TARGET, &HOME, &Response::new(200, vec![header], page.to_vec()))
 }
 
-static TARGET: LazyLock<Target> = LazyLock::new(proof_target);
+static TARGET: LazyLock<Target> = LazyLock::new(|| {
+    let mut target = proof_target();
+    target.embed_url = Some(EMBED.clone());
+    target
+});
 static HOME: LazyLock<Url> = LazyLock::new(|| "https://shop.example.com/".parse().unwrap());
 static EMBED: LazyLock<Url> = LazyLock::new(|| EMBED_URL.parse().unwrap());
 

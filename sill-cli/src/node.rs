@@ -1,7 +1,5 @@
 //! A running server: its listener, its services and its background work.
 
-mod workers;
-
 use std::net::SocketAddr;
 
 use anyhow::{Result, bail};
@@ -60,8 +58,11 @@ impl Node {
     /// Serves until `shutdown`, then finishes the requests and background work in flight.
     pub(crate) async fn run(self, shutdown: impl Future<Output = ()>) {
         let (stop, stopped) = oneshot::channel::<()>();
-        let workers =
-            tokio::spawn(workers::run(self.installation.sill.clone(), self.role, stopped));
+        let sill = self.installation.sill.clone();
+        let workers = match self.role {
+            Surface::Edge => tokio::spawn(sill_net::flush_activity(sill, stopped)),
+            _ => tokio::spawn(sill_net::run_background(sill, stopped)),
+        };
         // On a task of the runtime, so that accepting a connection does not change threads.
         let (close, closed) = oneshot::channel::<()>();
         let server = tokio::spawn(self.server.run(self.api, async { drop(closed.await) }));
@@ -96,7 +97,7 @@ pub(crate) fn termination() -> Result<impl Future<Output = ()>> {
 /// A one-time link that signs `actor` in to the dashboard.
 pub(crate) async fn sign_in_link(sill: &Sill, actor: Actor) -> Result<String> {
     let link = sill.accounts().issue(CredentialKind::Link, actor, None).await?;
-    Ok(format!("{}/sign-in?token={}", sill.urls().base(), link.secret.expose()))
+    Ok(sill.urls().sign_in(&link.secret))
 }
 
 async fn create_first_owner(sill: &Sill) -> Result<Option<Actor>> {

@@ -39,7 +39,9 @@ mod visits;
 pub use self::a2a::A2a;
 pub use self::backings::{Backings, BackingsRequest, WebhookBacking, WebhookRequest};
 pub use self::call::{CallError, SkillAnswer};
-pub use self::documents::{Document, DocumentError, Documents, VerifiedDocument, verify_document};
+pub use self::documents::{
+    Document, DocumentError, Documents, Endpoints, VerifiedDocument, verify_document,
+};
 pub use self::feed::{DecimalMark, FeedOptions, FeedProblem, FeedReader};
 pub use self::import::{Import, ImportError};
 pub use self::mcp::{Mcp, McpHeaders};

@@ -1,4 +1,49 @@
-//! The rules of Sill, with no sockets, files, runtime, wall clock or ambient randomness.
+//! The rules of Sill: proving that a site owns its domain, signing what agents may do there,
+//! deciding the mandates that they buy with, and logging it all so that anyone can check.
+//!
+//! This crate has no sockets, files, runtime, wall clock or ambient randomness. It reaches those
+//! through small traits, which `sill-net` and `sill-store` implement, or you can.
+//!
+//! | To do this | Start at |
+//! |---|---|
+//! | Look for a token on a domain | `proof::Prober` |
+//! | Keep track of who owns a domain | [`site::Sites`], `proof::Verifier` |
+//! | Sign or verify a mandate | [`mandate`] |
+//! | Verify an agent card or catalog | `discovery::verify_document` |
+//! | Verify an audit export | [`audit::BundleVerifier`] |
+//! | Run all of it | `Sill::builder` |
+//!
+//! ```
+//! use std::sync::Arc;
+//! use sill_core::account::{Actor, Role};
+//! use sill_core::host::{Host, ManualClock, SeededRandom, Timestamp};
+//! use sill_core::{AccountId, memory::MemoryStore, site::Sites};
+//!
+//! # futures_executor::block_on(async {
+//! let clock = Arc::new(ManualClock::new(Timestamp::MIN));
+//! let host = Host::new(clock, Arc::new(SeededRandom::insecure(1)));
+//! let owner = Actor::member(AccountId::mint(host.now(), host.random()), Role::Owner);
+//! let sites = Sites::new(Arc::new(MemoryStore::new()), host);
+//!
+//! let (site, _) = sites.create(&owner, "shop.example.com").await?;
+//! assert!(sites.verified(&site.key()).await?.is_none(), "a claim is not a proof");
+//!
+//! sites.approve(&Actor::Operator, site.id(), "Saw the registrar's invoice").await?;
+//! assert!(sites.verified(&site.key()).await?.is_some());
+//! # Ok::<(), sill_core::account::OwnerError>(()) }).unwrap();
+//! ```
+//!
+//! # Features
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `proof` (default) | Checking domains, and with it the HTML parser |
+//! | `discovery` (default) | Feeds, signed documents, MCP and A2A |
+//! | both | `Sill`, and the Shopify and Stripe rules |
+//! | both and `conformance` | The suite that a store should pass |
+
+// Some crate-private items serve only the modules that features add.
+#![cfg_attr(not(all(feature = "discovery", feature = "proof")), allow(dead_code, unused_imports))]
 
 #[macro_use]
 mod macros;

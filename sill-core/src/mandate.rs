@@ -29,9 +29,6 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// The service is only ever built by `Sill`, which needs both features.
-#![cfg_attr(not(all(feature = "discovery", feature = "proof")), allow(dead_code, unused_imports))]
-
 mod agent;
 mod card;
 mod counters;

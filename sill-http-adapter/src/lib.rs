@@ -12,7 +12,8 @@
 //! ```
 //!
 //! Or give it to a [`Server`], which adds TLS, HTTP/2, timeouts and a connection cap. Either way
-//! it needs a Tokio runtime, and something must call [`sill_core::Sill::run_due`].
+//! it needs a Tokio runtime, and something must call [`sill_core::Sill::run_due`], as
+//! `sill_net::run_background` does.
 
 mod api;
 mod dashboard;

@@ -2,17 +2,16 @@
 //! and the real clock and randomness. They run on tokio.
 //!
 //! ```
-//! use std::sync::Arc;
-//! use sill_core::proof::Prober;
 //! use sill_net::{DnsConfig, FetchConfig, Resolver, SafeFetcher};
 //!
 //! let resolver = Resolver::new(&DnsConfig::default());
 //! let fetcher = SafeFetcher::new(&FetchConfig::default(), resolver.clone())?;
-//! let embed_url = "https://sill.example.com/embed.js".parse()?;
-//! let prober = Prober::new(Arc::new(fetcher), Arc::new(resolver), sill_net::host(), embed_url);
+//! // Or, for one look at a domain, both of them and the host at once:
+//! let prober = sill_net::prober(&FetchConfig::default(), &DnsConfig::default())?;
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod background;
 mod config;
 pub mod connect;
 mod dns;
@@ -23,8 +22,20 @@ mod host;
 #[doc(hidden)]
 pub mod lab;
 
+use std::sync::Arc;
+
+use sill_core::proof::Prober;
+
+pub use self::background::{flush_activity, run_background};
 pub use self::config::{ConfigError, DnsConfig, FetchConfig};
 pub use self::dns::Resolver;
 pub use self::fetch::SafeFetcher;
 pub use self::guard::{Network, NetworkError, may_dial};
 pub use self::host::host;
+
+/// A prober that looks at real domains through a [`SafeFetcher`] and a [`Resolver`].
+pub fn prober(fetch: &FetchConfig, dns: &DnsConfig) -> Result<Prober, ConfigError> {
+    let resolver = Resolver::new(dns);
+    let fetcher = SafeFetcher::new(fetch, resolver.clone())?;
+    Ok(Prober::new(Arc::new(fetcher), Arc::new(resolver), host()))
+}

@@ -49,8 +49,9 @@ pub(crate) async fn run(args: Args, context: &Context) -> Result<Verdict> {
     if let Some(embed_url) = &args.embed_url {
         urls = urls.with_embed(embed_url)?;
     }
-    let (fetcher, resolver) = (Arc::new(config.fetcher()?), Arc::new(config.resolver()));
-    let prober = Prober::new(fetcher, resolver, sill_net::host(), urls.embed().clone());
+    target.embed_url = Some(urls.embed().clone());
+    let prober =
+        Prober::new(Arc::new(config.fetcher()?), Arc::new(config.resolver()), sill_net::host());
     let report = Report { traces: prober.trace(&target, &methods).await, domain: target.domain };
     context.out.emit(&report.to_json(), |text| report.describe(text))?;
     Ok(report.verdict())

@@ -14,12 +14,10 @@ pub(super) fn read(path: &Path) -> Result<Option<SealingKey>> {
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
         read => Zeroizing::new(read.with_context(|| format!("cannot read {}", path.display()))?),
     };
-    let (text, mut key) =
-        (Zeroizing::new(decode(&bytes).unwrap_or_default()), Zeroizing::new([0; 32]));
-    hex::decode_to_slice(text.trim(), &mut *key).ok().with_context(|| {
+    let key = Zeroizing::new(decode(&bytes).unwrap_or_default()).parse().ok();
+    key.map(Some).with_context(|| {
         format!("{} is not a sealing key, which is 64 hexadecimal digits", path.display())
-    })?;
-    Ok(Some(SealingKey::from_bytes(*key)))
+    })
 }
 
 /// Returns `false` if another process made the file first.

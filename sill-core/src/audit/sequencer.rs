@@ -88,14 +88,14 @@ impl Sequencer {
     }
 
     async fn run(&self, account: AccountId, chain: ChainId) {
-        let batch: Vec<Pending> = match self.queue.lock().lanes.get_mut(&chain) {
+        let mut batch: Vec<Pending> = match self.queue.lock().lanes.get_mut(&chain) {
             Some(lane) => std::iter::from_fn(|| lane.waiting.pop_front())
                 .filter(|pending| !pending.answer.is_canceled())
                 .take(MAX_BATCH)
                 .collect(),
             None => return,
         };
-        let answers = self.commit(account, chain, &batch).await;
+        let answers = self.commit(account, chain, &mut batch).await;
         let answers =
             answers.unwrap_or_else(|error| batch.iter().map(|_| Err(error.clone())).collect());
         for (pending, answer) in batch.into_iter().zip(answers) {
@@ -103,56 +103,75 @@ impl Sequencer {
         }
     }
 
-    /// Decides and commits, starting over whenever another node moved the head first.
+    /// Starts over whenever another node moved the head first. The quicker node wins that race,
+    /// so one that keeps losing puts half of its batch back each time.
     async fn commit(
         &self,
         account: AccountId,
         chain: ChainId,
-        pending: &[Pending],
+        batch: &mut Vec<Pending>,
     ) -> Result<Vec<Answer>, Unavailable> {
-        let keys: BTreeSet<&String> = pending.iter().flat_map(|pending| &pending.keys).collect();
-        let keys: Vec<String> = keys.into_iter().cloned().collect();
-        for _ in 0..MAX_ATTEMPTS {
-            let snapshot = self.ledger.read(chain, &keys).await?;
-            let mut head = snapshot.head.unwrap_or_else(|| Head::empty(account));
-            let mut known: HashMap<_, _> = keys.iter().map(|key| (key.clone(), None)).collect();
-            known
-                .extend(snapshot.entries.into_iter().map(|entry| (entry.key.clone(), Some(entry))));
-
-            let (mut records, mut jobs, mut changed) = (Vec::new(), Vec::new(), BTreeSet::new());
-            let mut answers = Vec::with_capacity(pending.len());
-            for pending in pending {
-                let mut draft = Draft {
-                    chain,
-                    now: self.host.now(),
-                    fence: snapshot.fence,
-                    random: self.host.random(),
-                    known: &known,
-                    first_index: head.tree.size() + records.len() as u64,
-                    writes: Writes::default(),
-                };
-                let answer = (pending.decide)(&mut draft);
-                let writes = if answer.is_ok() { draft.writes } else { Writes::default() };
-                records.extend(writes.records);
-                jobs.extend(writes.jobs);
-                for entry in writes.entries {
-                    changed.insert(entry.key.clone());
-                    known.insert(entry.key.clone(), Some(entry));
-                }
-                answers.push(answer);
+        for lost in 0..MAX_ATTEMPTS {
+            if lost >= 2
+                && let Some(lane) = self.queue.lock().lanes.get_mut(&chain)
+            {
+                batch
+                    .drain(batch.len().div_ceil(2)..)
+                    .rev()
+                    .for_each(|it| lane.waiting.push_front(it));
             }
-            if records.is_empty() && jobs.is_empty() && changed.is_empty() {
-                return Ok(answers);
-            }
-
-            let entries: Vec<Entry> = changed.iter().filter_map(|key| known.remove(key)?).collect();
-            let records = self.seal(records, &mut head).await?;
-            head.version += 1;
-            if self.ledger.commit(&Batch { chain, head, records, entries, jobs }).await? {
+            if let Some(answers) = self.attempt(account, chain, batch).await? {
                 return Ok(answers);
             }
         }
         Err(failure("other nodes kept moving the chain's head"))
+    }
+
+    /// Reads, decides in order and commits. `None` if the head moved meanwhile.
+    async fn attempt(
+        &self,
+        account: AccountId,
+        chain: ChainId,
+        batch: &[Pending],
+    ) -> Result<Option<Vec<Answer>>, Unavailable> {
+        let keys: BTreeSet<&String> = batch.iter().flat_map(|pending| &pending.keys).collect();
+        let keys: Vec<String> = keys.into_iter().cloned().collect();
+        let snapshot = self.ledger.read(chain, &keys).await?;
+        let mut head = snapshot.head.unwrap_or_else(|| Head::empty(account));
+        let mut known: HashMap<_, _> = keys.into_iter().map(|key| (key, None)).collect();
+        known.extend(snapshot.entries.into_iter().map(|entry| (entry.key.clone(), Some(entry))));
+
+        let (mut records, mut jobs, mut changed) = (Vec::new(), Vec::new(), BTreeSet::new());
+        let mut answers = Vec::with_capacity(batch.len());
+        for pending in batch {
+            let mut draft = Draft {
+                chain,
+                now: self.host.now(),
+                fence: snapshot.fence,
+                random: self.host.random(),
+                known: &known,
+                first_index: head.tree.size() + records.len() as u64,
+                writes: Writes::default(),
+            };
+            let answer = (pending.decide)(&mut draft);
+            let writes = if answer.is_ok() { draft.writes } else { Writes::default() };
+            records.extend(writes.records);
+            jobs.extend(writes.jobs);
+            for entry in writes.entries {
+                changed.insert(entry.key.clone());
+                known.insert(entry.key.clone(), Some(entry));
+            }
+            answers.push(answer);
+        }
+        if records.is_empty() && jobs.is_empty() && changed.is_empty() {
+            return Ok(Some(answers));
+        }
+
+        let entries: Vec<Entry> = changed.iter().filter_map(|key| known.remove(key)?).collect();
+        let records = self.seal(records, &mut head).await?;
+        head.version += 1;
+        let stored = self.ledger.commit(&Batch { chain, head, records, entries, jobs }).await?;
+        Ok(stored.then_some(answers))
     }
 
     /// Links each record to the one before, signs it and adds it to the tree.

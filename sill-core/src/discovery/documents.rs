@@ -13,7 +13,7 @@ use quick_cache::Weighter;
 use quick_cache::sync::Cache;
 use serde_json::Value;
 
-pub use self::verify::{DocumentError, VerifiedDocument, verify_document};
+pub use self::verify::{DocumentError, Endpoints, VerifiedDocument, verify_document};
 use super::{Skill, Skills};
 use crate::crypto::{Signer, canonicalize};
 use crate::host::Timestamp;

@@ -21,7 +21,7 @@ impl Sites {
     /// The row that `write` replaces, unless another write got there first.
     fn previous(&mut self, write: &SiteWrite) -> Option<&mut Row> {
         let row = self.by_id.get_mut(&write.site.id())?;
-        (row.site.version() + 1 == write.site.version()).then_some(row)
+        write.follows(&row.site).then_some(row)
     }
 }
 

@@ -30,7 +30,7 @@ impl Verifier {
         resolver: Arc<dyn TxtResolver>,
         embed_url: Url,
     ) -> Self {
-        let prober = Prober::new(fetcher, resolver, sites.host().clone(), embed_url.clone());
+        let prober = Prober::new(fetcher, resolver, sites.host().clone());
         Self { sites, prober, embed: embed_url, connections: Vec::new() }
     }
 
@@ -190,6 +190,7 @@ impl Verifier {
         target.tokens = site.accepted_tokens(now).cloned().collect();
         target.rotated_out = site.rotated_out_tokens(now).cloned().collect();
         target.install_page = site.install_page().clone();
+        target.embed_url = Some(self.embed.clone());
         target.plugin_key = site.plugin_key().copied();
         target
     }

@@ -29,6 +29,7 @@ fn target() -> Target {
     let mut target = Target::new("shop.example.com".parse().unwrap(), TOKEN.parse().unwrap());
     target.tokens.push(PREVIOUS.parse().unwrap());
     target.rotated_out.push(ROTATED_OUT.parse().unwrap());
+    target.embed_url = Some(EMBED.parse().unwrap());
     target
 }
 
@@ -52,7 +53,7 @@ fn response(status: u16, headers: &[(&str, &str)], body: impl Into<Vec<u8>>) -> 
 }
 
 fn read(response: &Response) -> PageMatch {
-    match_page(&target(), &EMBED.parse().unwrap(), &HOME.parse().unwrap(), response)
+    match_page(&target(), &HOME.parse().unwrap(), response)
 }
 
 fn read_html(template: &str) -> PageMatch {
@@ -70,7 +71,7 @@ fn verdict(result: &Result<ProofToken, Miss>) -> &str {
 fn prober(web: &Arc<Web>) -> Prober {
     let clock = Arc::new(ManualClock::new(Timestamp::from_millis(1_000)));
     let host = Host::new(clock, Arc::new(SeededRandom::insecure(1)));
-    Prober::new(web.clone(), web.clone(), host, EMBED.parse().unwrap())
+    Prober::new(web.clone(), web.clone(), host)
 }
 
 fn observe(web: &Arc<Web>, target: &Target, method: Method) -> Observation {

@@ -5,8 +5,10 @@ use std::time::Duration;
 use encoding_rs::{Encoding, UTF_8};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use url::Url;
 
 use super::{DID_PREFIX, Document, card, catalog, node};
+use crate::SiteId;
 use crate::crypto::{DetachedJws, JsonError, Jwks, JwsError, parse_json, verify_embedded};
 use crate::host::Timestamp;
 use crate::site::{Domain, Tier};
@@ -37,13 +39,15 @@ pub fn verify_document(
         return Err(DocumentError::Unrecognized);
     };
     let Claims { domain, trust_tier, issued_at, expires_at } =
-        Claims::deserialize(claims).map_err(|_| DocumentError::Unrecognized)?;
+        Claims::deserialize(&claims).map_err(|_| DocumentError::Unrecognized)?;
     if now >= expires_at {
         Err(DocumentError::Expired(expires_at))
     } else if now + CLOCK_SKEW < issued_at {
         Err(DocumentError::NotYetValid(issued_at))
     } else {
-        Ok(VerifiedDocument { kind, kid, domain, trust_tier, issued_at, expires_at })
+        let endpoints =
+            Endpoints::deserialize(&claims).ok().filter(|_| kind == Document::AgentCard);
+        Ok(VerifiedDocument { kind, kid, domain, trust_tier, issued_at, expires_at, endpoints })
     }
 }
 
@@ -63,6 +67,21 @@ pub struct VerifiedDocument {
     pub issued_at: Timestamp,
     /// When it stops counting.
     pub expires_at: Timestamp,
+    /// For an agent card, where to go next.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub endpoints: Option<Endpoints>,
+}
+
+/// Where an agent card says that its site is reached.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Endpoints {
+    /// What a mandate's `site_id` must be.
+    pub site_id: SiteId,
+    /// The MCP server.
+    pub mcp_url: Url,
+    /// Where mandates are posted.
+    pub mandate_url: Url,
 }
 
 /// Why a document is not to be trusted.

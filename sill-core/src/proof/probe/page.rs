@@ -40,16 +40,17 @@ pub struct PageMatch {
 /// use sill_core::proof::{Target, match_page};
 ///
 /// let token = "pf_0123456789012345678901234567890123456789abc";
-/// let target = Target::new("shop.example.com".parse()?, token.parse()?);
-/// let (embed, url) = ("https://sill.example/embed.js".parse()?, "https://shop.example.com/".parse()?);
+/// let (embed, url) = ("https://sill.example/embed.js", "https://shop.example.com/".parse()?);
+/// let mut target = Target::new("shop.example.com".parse()?, token.parse()?);
+/// target.embed_url = Some(embed.parse()?);
 /// let snippet = format!("<script src='{embed}' data-proof-token='{token}'></script>");
 /// let page = |html: String| Response::new(200, vec![("content-type".into(), "text/html".into())], html);
 ///
-/// assert!(match_page(&target, &embed, &url, &page(snippet.clone())).snippet.is_ok());
-/// assert!(match_page(&target, &embed, &url, &page(format!("<!--{snippet}-->"))).snippet.is_err());
+/// assert!(match_page(&target, &url, &page(snippet.clone())).snippet.is_ok());
+/// assert!(match_page(&target, &url, &page(format!("<!--{snippet}-->"))).snippet.is_err());
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub fn match_page(target: &Target, embed_url: &Url, url: &Url, response: &Response) -> PageMatch {
+pub fn match_page(target: &Target, url: &Url, response: &Response) -> PageMatch {
     let both = |miss: Miss| PageMatch { snippet: Err(miss.clone()), meta_tag: Err(miss) };
     if !media::is_page(response) {
         return both(reach::not_a_page(url, media::media_type(response).as_deref()));
@@ -79,17 +80,19 @@ pub fn match_page(target: &Target, embed_url: &Url, url: &Url, response: &Respon
     let unread = too_large.or_else(|| outline.gave_up().then(too_complex));
     let qualify = |miss| unread.clone().unwrap_or(miss);
     PageMatch {
-        snippet: snippet(target, embed_url, url, &outline).map_err(qualify),
+        snippet: snippet(target, url, &outline).map_err(qualify),
         meta_tag: meta_tag(target, &outline).map_err(qualify),
     }
 }
 
-fn snippet(
-    target: &Target,
-    embed_url: &Url,
-    url: &Url,
-    outline: &Outline,
-) -> Result<ProofToken, Miss> {
+fn snippet(target: &Target, url: &Url, outline: &Outline) -> Result<ProofToken, Miss> {
+    let embed_url = target.embed_url.as_ref().ok_or_else(|| {
+        Miss::unknown(
+            "embed_url_unset",
+            "No script was named for the snippet to load.",
+            "Set `Target::embed_url`.",
+        )
+    })?;
     let mut base = Some(url.clone());
     let (mut tokens, mut wrong_source) = (Vec::new(), None);
     for element in outline.elements() {

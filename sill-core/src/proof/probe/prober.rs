@@ -3,7 +3,6 @@ use std::sync::Arc;
 
 use futures_util::FutureExt;
 use futures_util::future::join_all;
-use url::Url;
 
 use super::miss::Miss;
 use super::visit::{Resource, Visit};
@@ -22,18 +21,12 @@ pub struct Prober {
     fetcher: Arc<dyn Fetcher>,
     resolver: Arc<dyn TxtResolver>,
     host: Host,
-    embed_url: Url,
 }
 
 impl Prober {
-    /// A snippet counts only if it loads `embed_url`.
-    pub fn new(
-        fetcher: Arc<dyn Fetcher>,
-        resolver: Arc<dyn TxtResolver>,
-        host: Host,
-        embed_url: Url,
-    ) -> Self {
-        Self { fetcher, resolver, host, embed_url }
+    /// Looks through `fetcher` and `resolver`.
+    pub fn new(fetcher: Arc<dyn Fetcher>, resolver: Arc<dyn TxtResolver>, host: Host) -> Self {
+        Self { fetcher, resolver, host }
     }
 
     /// Tries `methods` at the same time, and returns one observation for each, in order.
@@ -179,9 +172,9 @@ impl Prober {
             Ok(visit) => visit,
             Err(miss) => return PageLook::unread(steps, miss),
         };
-        let (target, embed_url, now) = (target.clone(), self.embed_url.clone(), self.host.now());
+        let (target, now) = (target.clone(), self.host.now());
         let matching = self.host.offload(move || {
-            let found = match_page(&target, &embed_url, visit.url(), &visit.response);
+            let found = match_page(&target, visit.url(), &visit.response);
             (visit.conclude(now, found.snippet), visit.conclude(now, found.meta_tag))
         });
         match matching.await {
@@ -200,9 +193,7 @@ impl Prober {
 
 impl fmt::Debug for Prober {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Prober")
-            .field("embed_url", &self.embed_url.as_str())
-            .finish_non_exhaustive()
+        f.debug_struct("Prober").finish_non_exhaustive()
     }
 }
 

@@ -1,4 +1,5 @@
 use memchr::memmem;
+use url::Url;
 
 use super::miss::Miss;
 use crate::crypto::{PublicKey, base64url};
@@ -16,18 +17,21 @@ pub struct Target {
     pub rotated_out: Vec<ProofToken>,
     /// The page that carries the snippet.
     pub install_page: InstallPage,
+    /// The script that the snippet must load. With none, no snippet counts.
+    pub embed_url: Option<Url>,
     /// The key that the site's plugin signs with.
     pub plugin_key: Option<PublicKey>,
 }
 
 impl Target {
-    /// Looks for `token`, with the snippet on the home page.
+    /// Looks for `token`. The snippet also needs [`Target::embed_url`], and a plugin its key.
     pub fn new(domain: Domain, token: ProofToken) -> Self {
         Self {
             domain,
             tokens: vec![token],
             rotated_out: Vec::new(),
             install_page: InstallPage::default(),
+            embed_url: None,
             plugin_key: None,
         }
     }

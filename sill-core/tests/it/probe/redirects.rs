@@ -51,7 +51,11 @@ fn a_redirect_may_lead_only_to_the_domain_and_below() {
 
 #[test]
 fn a_www_domain_may_redirect_to_its_twin_unless_that_is_a_public_suffix() {
-    let at = |domain: &str| Target::new(domain.parse().unwrap(), TOKEN.parse().unwrap());
+    let at = |domain: &str| {
+        let mut target = target();
+        target.domain = domain.parse().unwrap();
+        target
+    };
     assert_eq!(through(&at("www.example.com"), "https://example.com/"), "found");
     assert_eq!(
         through(&at("www.example.com"), "https://a.example.com/"),

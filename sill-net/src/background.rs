@@ -3,15 +3,22 @@
 use std::time::Duration;
 
 use sill_core::{Sill, Unavailable};
-use sill_http_adapter::Surface;
 use tokio::task::JoinSet;
 use tokio::time::{Instant, MissedTickBehavior, interval, sleep, timeout};
 
-/// Works until `stop` resolves, then lets the work in flight finish. An edge node only stores its
-/// counts.
-pub(super) async fn run(sill: Sill, role: Surface, stop: impl Future) {
+/// Runs re-checks, deliveries, settlements and pruning until `stop` resolves, then lets the work in
+/// flight finish. Any number of processes may do so over one store.
+pub async fn run_background(sill: Sill, stop: impl Future) {
+    run(sill, true, stop).await;
+}
+
+/// What a node that leaves [`run_background`] to others must still do: store its own counts.
+pub async fn flush_activity(sill: Sill, stop: impl Future) {
+    run(sill, false, stop).await;
+}
+
+async fn run(sill: Sill, works: bool, stop: impl Future) {
     let mut rounds = JoinSet::new();
-    let works = role != Surface::Edge;
     tokio::select! {
         () = tick(&sill, works, &mut rounds) => {}
         () = tidy(&sill), if works => {}
