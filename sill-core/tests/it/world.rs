@@ -133,13 +133,14 @@ fn builder(
     Sill::builder(config, store.clone(), sealing, host.clone(), web.clone(), web.clone())
 }
 
+type TxtAnswer = Result<Vec<Vec<u8>>, DnsError>;
 type Handler = Arc<dyn Fn(&Request) -> Result<Response, FetchError> + Send + Sync>;
 
 /// Answers by URL, query aside. Whatever was not set up is a 404, or a name with no record.
 #[derive(Default)]
 pub(crate) struct Web {
     handlers: Mutex<HashMap<String, Handler>>,
-    records: Mutex<HashMap<String, Result<Vec<Vec<u8>>, DnsError>>>,
+    records: Mutex<HashMap<String, TxtAnswer>>,
     requests: Mutex<Vec<Request>>,
     gates: Mutex<HashMap<String, oneshot::Receiver<()>>>,
 }
