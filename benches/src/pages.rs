@@ -15,7 +15,7 @@ pub struct Matcher {
 }
 
 impl Matcher {
-    /// For the token that [`with_snippet`] places.
+    /// For the token that `with_snippet` places.
     pub fn new() -> Result<Self> {
         let mut target = Target::new("shop.example.com".parse()?, TOKEN.parse()?);
         target.embed_url = Some(EMBED.parse()?);

@@ -61,7 +61,7 @@ fn is_charged_exactly_and_once(mandate: &VerifiedMandate, body: &[u8]) {
     };
     assert_eq!(approvals, 1, "a replay was approved");
 
-    let Purpose::PlaceOrder { sku, quantity } = &mandate.purpose else {
+    let Purpose::PlaceOrder { sku, quantity, .. } = &mandate.purpose else {
         panic!("a refund of no order was approved");
     };
     let (_, price) = PRICES.iter().find(|(known, _)| known == sku).expect("it is for sale");

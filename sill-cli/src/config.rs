@@ -14,7 +14,8 @@ use sill_core::Urls;
 use sill_core::crypto::Secret;
 use sill_core::limit::Rate;
 use sill_core::mandate::MandateSettings;
-use sill_http_adapter::{ApiConfig, Network, ServerConfig, Surface, Tls};
+use sill_core::net::Network;
+use sill_http_adapter::{ApiConfig, ServerConfig, Surface, Tls};
 use sill_net::{DnsConfig, FetchConfig, Resolver, SafeFetcher};
 
 pub(crate) use self::sections::LogFormat;

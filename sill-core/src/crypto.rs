@@ -35,5 +35,6 @@ pub(crate) use self::jws::sign_embedded;
 pub use self::jws::{DetachedJws, JwsError, verify_embedded};
 pub use self::key::{KeyError, PublicKey, Signature, SigningKey};
 pub use self::keyring::{KeyStore, Keyring, KeyringError, StoredKey};
-pub use self::seal::{Sealed, SealingKey, Secret};
+pub(crate) use self::seal::Sealed;
+pub use self::seal::{SealingKey, Secret};
 pub use self::signer::{LocalSigner, Signer};

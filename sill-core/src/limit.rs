@@ -1,11 +1,11 @@
 //! Rate limits: exact ones that nodes share, and cheap ones that each node keeps.
 //!
 //! ```
-//! use sill_core::{host::Timestamp, limit::{Limiter, Rate}};
+//! use sill_core::{host::Timestamp, limit::Rate};
 //!
-//! let limiter = Limiter::new(Rate::per_minute(1));
-//! assert!(limiter.admit("client", Timestamp::MIN).is_ok());
-//! assert_eq!(limiter.admit("client", Timestamp::MIN).unwrap_err().retry_after_seconds(), 60);
+//! let (rate, mut uses) = (Rate::per_minute(1), Default::default());
+//! assert!(rate.admit(&mut uses, Timestamp::MIN).is_ok());
+//! assert_eq!(rate.admit(&mut uses, Timestamp::MIN).unwrap_err().retry_after_seconds(), 60);
 //! ```
 
 use std::collections::VecDeque;
@@ -110,19 +110,19 @@ impl RateStore for LocalRates {
 /// A limit that one process keeps for each key, in constant space a key.
 ///
 /// A window opens at a key's first use. Beyond 65,536 keys the coldest are forgotten.
-pub struct Limiter<K> {
+pub(crate) struct Limiter<K> {
     rate: Rate,
     windows: Table<K, Option<(Timestamp, u32)>>,
 }
 
 impl<K: Clone + Eq + Hash> Limiter<K> {
     /// Allows each key `rate`.
-    pub fn new(rate: Rate) -> Self {
+    pub(crate) fn new(rate: Rate) -> Self {
         Self { rate, windows: Table::default() }
     }
 
     /// Counts one use of `key`, unless it has none left.
-    pub fn admit(&self, key: K, now: Timestamp) -> Result<(), RateLimited> {
+    pub(crate) fn admit(&self, key: K, now: Timestamp) -> Result<(), RateLimited> {
         self.windows.with(&key, |window| {
             window.take_if(|(opened, _)| !opened.is_within(self.rate.window, now));
             let (opened, used) = window.get_or_insert((now, 0));
@@ -135,7 +135,7 @@ impl<K: Clone + Eq + Hash> Limiter<K> {
     }
 
     /// Gives back a use that turned out not to count.
-    pub fn refund(&self, key: K) {
+    pub(crate) fn refund(&self, key: K) {
         self.windows.with(&key, |window| {
             if let Some((_, used)) = window {
                 *used = used.saturating_sub(1);

@@ -11,12 +11,16 @@
 //! # Ok::<(), url::ParseError>(())
 //! ```
 
+mod network;
+
 use std::fmt;
 use std::net::IpAddr;
 use std::time::Duration;
 
 use async_trait::async_trait;
 use url::Url;
+
+pub use self::network::Network;
 
 /// Sends requests to URLs that a tenant chose.
 ///

@@ -17,7 +17,11 @@ mod scheduler;
 mod verifier;
 
 pub use self::challenge::{Challenge, Fallback, Installation, Placement};
-pub use self::probe::*;
+pub use self::probe::{
+    ATTESTATION_PATH, HttpChallenge, MAX_PAGE_BYTES, META_NAME, Miss, MissReason, PageMatch,
+    Prober, ProofPath, Stage, Step, Target, Trace, WELL_KNOWN_PATH, match_attestation, match_file,
+    match_page, match_txt, txt_name,
+};
 pub use self::scheduler::Scheduler;
 pub(crate) use self::verifier::ConnectionCheck;
 pub use self::verifier::{ProofCheck, Verifier};

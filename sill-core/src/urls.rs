@@ -69,7 +69,7 @@ impl Urls {
     }
 
     /// One of a site's trust files, such as `trust.json`.
-    pub fn node_file(&self, key: SiteKey, name: &str) -> String {
+    pub(crate) fn node_file(&self, key: SiteKey, name: &str) -> String {
         format!("{}/v1/node/{key}/{name}", self.base)
     }
 

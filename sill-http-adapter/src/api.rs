@@ -30,12 +30,12 @@ use futures_util::future::BoxFuture;
 use http::{Extensions, Request};
 
 use sill_core::Sill;
+use sill_core::net::Network;
 use tokio::sync::Semaphore;
 
 pub use self::body::Body;
 pub(crate) use self::body::RequestBody;
 pub(crate) use self::call::Call;
-pub use self::client::{Network, NetworkError};
 use self::completion::Completions;
 pub(crate) use self::cors::Cors;
 pub(crate) use self::failure::Failure;

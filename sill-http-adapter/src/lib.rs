@@ -20,5 +20,5 @@ mod dashboard;
 mod routes;
 mod server;
 
-pub use self::api::{Api, ApiConfig, Body, Network, NetworkError, Surface};
+pub use self::api::{Api, ApiConfig, Body, Surface};
 pub use self::server::{Server, ServerConfig, ServerError, Tls, TlsError};

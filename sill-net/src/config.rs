@@ -2,7 +2,7 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use crate::Network;
+use sill_core::net::Network;
 
 /// Settings for a [`SafeFetcher`](crate::SafeFetcher).
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,9 +1,7 @@
-use std::fmt;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
-use std::str::FromStr;
 
-use ipnet::{IpNet, Ipv4Net, Ipv6Net};
-use serde::{Deserialize, Serialize};
+use ipnet::{Ipv4Net, Ipv6Net};
+use sill_core::net::Network;
 
 /// Whether a tenant's URL may lead to `address`: it is on the public internet, or in `allowed`.
 ///
@@ -19,47 +17,12 @@ use serde::{Deserialize, Serialize};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn may_dial(address: IpAddr, allowed: &[Network]) -> bool {
-    allowed.iter().any(|network| network.0.contains(&address))
+    allowed.iter().any(|network| network.contains(address))
         || match address {
             IpAddr::V4(address) => is_public_v4(address),
             IpAddr::V6(address) => is_public_v6(address),
         }
 }
-
-/// A range of addresses in CIDR form, such as `10.0.0.0/8`, or a single address.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(try_from = "String")]
-pub struct Network(IpNet);
-
-impl FromStr for Network {
-    type Err = NetworkError;
-
-    fn from_str(text: &str) -> Result<Self, NetworkError> {
-        let text = text.trim();
-        let single = text.parse::<IpAddr>().map(IpNet::from);
-        single.or_else(|_| text.parse()).map(Self).map_err(|_| NetworkError)
-    }
-}
-
-impl TryFrom<String> for Network {
-    type Error = NetworkError;
-
-    fn try_from(text: String) -> Result<Self, NetworkError> {
-        text.parse()
-    }
-}
-
-impl fmt::Display for Network {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
-    }
-}
-
-/// Text is not a [`Network`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("expected an IP address or a CIDR range, such as 10.0.0.0/8")]
-#[non_exhaustive]
-pub struct NetworkError;
 
 fn is_public_v4(address: Ipv4Addr) -> bool {
     !REFUSED_V4.iter().any(|network| network.contains(&address))

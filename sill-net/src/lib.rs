@@ -30,7 +30,7 @@ pub use self::background::{flush_activity, run_background};
 pub use self::config::{ConfigError, DnsConfig, FetchConfig};
 pub use self::dns::Resolver;
 pub use self::fetch::SafeFetcher;
-pub use self::guard::{Network, NetworkError, may_dial};
+pub use self::guard::may_dial;
 pub use self::host::host;
 
 /// A prober that looks at real domains through a [`SafeFetcher`] and a [`Resolver`].

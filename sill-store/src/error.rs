@@ -11,6 +11,7 @@ pub enum OpenError {
         "the database has storage format {found}, from a newer release of Sill; this one reads up \
          to format {supported} and has changed nothing. Upgrade Sill, or restore a backup"
     )]
+    #[non_exhaustive]
     Newer {
         /// The database's format.
         found: i64,

@@ -9,9 +9,10 @@ use serde::de::Error;
 use serde::{Deserialize, Deserializer};
 use sill_core::audit::AnonymousCaps;
 use sill_core::mandate::MandateSettings;
+use sill_core::net::Network;
 use sill_core::site::{OwnershipRules, SiteLimits, Tier};
 use sill_http_adapter::ServerConfig;
-use sill_net::{FetchConfig, Network};
+use sill_net::FetchConfig;
 use tracing::level_filters::LevelFilter;
 
 /// A table whose keys each have a default, and which refuses any other key.

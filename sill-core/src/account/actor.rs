@@ -9,6 +9,7 @@ use crate::{AccountId, InvalidField, Unavailable};
 #[non_exhaustive]
 pub enum Actor {
     /// Someone inside an account.
+    #[non_exhaustive]
     Member {
         /// The account.
         account_id: AccountId,
@@ -42,7 +43,8 @@ impl Actor {
         }
     }
 
-    pub(crate) fn require_operator(&self) -> Result<(), OwnerError> {
+    /// Refuses anyone but an operator.
+    pub fn require_operator(&self) -> Result<(), OwnerError> {
         match self {
             Self::Operator => Ok(()),
             Self::Member { .. } => Err(OwnerError::Forbidden { needs: "operator" }),
@@ -74,6 +76,7 @@ pub enum OwnerError {
     Invalid(#[from] InvalidField),
     /// The actor's role is too low.
     #[error("this needs the {needs} role")]
+    #[non_exhaustive]
     Forbidden {
         /// The least role that would do, or `operator`.
         needs: &'static str,
@@ -94,6 +97,7 @@ pub enum OwnerError {
     MethodUnsupported,
     /// The object's state does not allow this.
     #[error("{message}")]
+    #[non_exhaustive]
     Conflict {
         /// A stable name for the conflict, such as `already_resolved`.
         code: &'static str,
@@ -106,4 +110,11 @@ pub enum OwnerError {
     /// A dependency could not answer.
     #[error(transparent)]
     Unavailable(#[from] Unavailable),
+}
+
+impl OwnerError {
+    /// A [`OwnerError::Conflict`], such as a processor's refusal to be configured.
+    pub const fn conflict(code: &'static str, message: &'static str) -> Self {
+        Self::Conflict { code, message }
+    }
 }

@@ -110,6 +110,7 @@ impl CallbackError {
 
 /// A provider's "no" is not its "could not say". The message follows the provider's name.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
 pub enum ProviderError {
     /// The code, token or account is no longer good, and asking again will not help.
     #[error("no longer grants access; connect again")]

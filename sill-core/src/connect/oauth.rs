@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::attempt::Binding;
 use super::callback::Callback;
-use super::section::{Link, Links, refuse_suspended};
+use super::section::{Link, Links};
 use super::standing::Standing;
 use super::{
     CallbackError, ConnectError, Connection, ConnectionReport, ConnectionStatus, Connections,
@@ -47,7 +47,7 @@ impl Connections {
         };
         let binding = bind(provider, state.expose(), browser.expose(), shop);
         let open = |section: &mut Links, change: &mut Change<'_>| {
-            refuse_suspended(&change.site)?;
+            change.site.refuse_if_suspended()?;
             section.attempts.open(binding.clone(), change.now);
             Ok::<_, OwnerError>(())
         };
@@ -118,7 +118,7 @@ impl Connections {
         let site = self.sites.store().site(id.ok_or(CallbackError::UnknownState)?).await?;
         let claim = |section: &mut Links, change: &mut Change<'_>| {
             section.attempts.claim(binding, Hash::of(code.unwrap_or_default()), change.now)?;
-            Ok::<_, ConnectError>(refuse_suspended(&change.site)?)
+            Ok::<_, ConnectError>(change.site.refuse_if_suspended()?)
         };
         let site = site.ok_or(CallbackError::UnknownState)?;
         Ok(self.sites.change(site, |change| Links::edit(change, claim)).await?.0)
@@ -168,7 +168,7 @@ impl Connections {
         standing: &Standing,
     ) -> Result<ConnectionReport, ConnectError> {
         let adopt = |section: &mut Links, change: &mut Change<'_>| {
-            refuse_suspended(&change.site)?;
+            change.site.refuse_if_suspended()?;
             if !section.attempts.close(binding) {
                 return Err(OVERTAKEN);
             }

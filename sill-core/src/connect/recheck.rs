@@ -5,7 +5,7 @@ use std::sync::Arc;
 use async_trait::async_trait;
 use serde_json::json;
 
-use super::section::{Link, Links, refuse_suspended};
+use super::section::{Link, Links};
 use super::standing::Standing;
 use super::{ConnectError, ConnectionReport, Connections, Provider, ProviderError};
 use crate::SiteId;
@@ -25,7 +25,7 @@ impl Connections {
     ) -> Result<ConnectionReport, ConnectError> {
         let site = self.sites.authorize(actor, Role::Editor, id).await?;
         self.require(provider)?;
-        refuse_suspended(&site)?;
+        site.refuse_if_suspended()?;
         let link = Links::link(&site, provider)?.ok_or(ConnectError::NotConnected(provider))?;
         self.sites.admit_check(&site).await?;
         let start = CheckStart::of(&site, self.host().now());
@@ -72,7 +72,7 @@ impl Connections {
         standing: &Standing,
     ) -> Result<Site, OwnerError> {
         let store = |section: &mut Links, change: &mut Change<'_>| {
-            refuse_suspended(&change.site)?;
+            change.site.refuse_if_suspended()?;
             section.current(link).ok_or(REPLACED)?;
             standing.store(section, change, link);
             Ok::<_, OwnerError>(())

@@ -8,7 +8,6 @@ use super::attempt::Attempts;
 use super::tokens::SealedTokens;
 use super::{Connection, ConnectionReport, Provider, Reconciliation};
 use crate::Unavailable;
-use crate::account::OwnerError;
 use crate::crypto::Hash;
 use crate::site::{Change, Section, Site};
 
@@ -78,8 +77,4 @@ impl Link {
     {
         self.connection.account.parse().map_err(Unavailable::storage)
     }
-}
-
-pub(super) fn refuse_suspended(site: &Site) -> Result<(), OwnerError> {
-    site.suspension().map_or(Ok(()), |_| Err(OwnerError::Suspended))
 }

@@ -81,7 +81,7 @@ impl fmt::Debug for SealingKey {
 
 /// A secret encrypted under a [`SealingKey`], fit to store.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Sealed(String);
+pub(crate) struct Sealed(String);
 
 /// Secret text. It is wiped on drop, hidden in `Debug`, and cannot be displayed or serialised.
 #[derive(Clone)]

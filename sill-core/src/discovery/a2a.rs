@@ -18,7 +18,7 @@ pub struct A2a {
 
 impl A2a {
     /// Serves `skills`.
-    pub fn new(skills: Skills) -> Self {
+    pub(crate) fn new(skills: Skills) -> Self {
         Self { skills }
     }
 

@@ -31,12 +31,12 @@ pub struct Documents {
 
 impl Documents {
     /// How long after it is issued a signed document expires.
-    pub const LIFETIME: Duration = Duration::from_secs(86_400);
+    pub(crate) const LIFETIME: Duration = Duration::from_secs(86_400);
     /// The name of the published feed among a site's node files.
-    pub const FEED_FILE: &str = "products.jsonl";
+    pub(crate) const FEED_FILE: &str = "products.jsonl";
 
     /// Describes `skills` at `urls`, and signs with `signer`.
-    pub fn new(skills: Skills, signer: Arc<dyn Signer>, urls: Urls) -> Self {
+    pub(crate) fn new(skills: Skills, signer: Arc<dyn Signer>, urls: Urls) -> Self {
         let cache = Arc::new(Cache::with_weighter(8192, CACHE_BYTES, ByLength));
         Self { skills, signer, urls, cache }
     }

@@ -50,7 +50,7 @@ impl FeedReader {
     /// The largest file.
     pub const MAX_BYTES: usize = 64 << 20;
     /// The most products in one feed.
-    pub const MAX_PRODUCTS: u32 = 200_000;
+    pub(crate) const MAX_PRODUCTS: u32 = 200_000;
 
     /// Opens a file. Links that are only a path are taken to be on `domain`.
     pub fn new(file: Vec<u8>, domain: &Domain, options: &FeedOptions) -> Result<Self, FeedProblem> {

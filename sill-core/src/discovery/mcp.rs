@@ -20,7 +20,7 @@ pub struct Mcp {
 
 impl Mcp {
     /// Serves `skills` as tools.
-    pub fn new(skills: Skills, urls: Urls) -> Self {
+    pub(crate) fn new(skills: Skills, urls: Urls) -> Self {
         Self { skills, urls }
     }
 

@@ -82,6 +82,11 @@ pub struct Sale {
 }
 
 impl Sale {
+    /// A sale at `price` that has begun and has no end.
+    pub fn new(price: Amount) -> Self {
+        Self { price, from: None, until: None }
+    }
+
     fn runs_at(&self, now: Timestamp) -> bool {
         self.from.is_none_or(|from| from <= now) && self.until.is_none_or(|until| now < until)
     }

@@ -18,7 +18,12 @@ pub struct Skills {
 
 impl Skills {
     /// Skills backed by `products`, `mandates` and sites' webhooks, limited and recorded by `visits`.
-    pub fn new(products: Products, mandates: Mandates, webhooks: Webhooks, visits: Visits) -> Self {
+    pub(crate) fn new(
+        products: Products,
+        mandates: Mandates,
+        webhooks: Webhooks,
+        visits: Visits,
+    ) -> Self {
         Self { products, mandates, webhooks, visits }
     }
 

@@ -56,6 +56,7 @@ impl Visitor {
 
 named_enum! {
     /// A kind of visitor.
+    #[non_exhaustive]
     pub enum VisitorClass {
         /// It gave the name of a known AI agent.
         MatchedAgent = "matched_agent",

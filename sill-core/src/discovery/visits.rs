@@ -24,7 +24,7 @@ impl Visits {
     pub const MAX_BEACON_BYTES: usize = 8192;
 
     /// Admits each address as far as `limiter` allows.
-    pub fn new(
+    pub(crate) fn new(
         sites: Sites,
         audit: Audit,
         activity: Activity,

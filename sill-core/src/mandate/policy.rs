@@ -20,7 +20,7 @@ pub struct Policy {
 
 impl Policy {
     /// The most rules in one policy. Every record holds a trace of each.
-    pub const MAX_RULES: usize = 100;
+    pub(crate) const MAX_RULES: usize = 100;
     /// The most JSON that one policy's rules may come to.
     pub const MAX_BYTES: usize = 256 * 1024;
 

@@ -151,6 +151,7 @@ impl Payment {
 ///
 /// A `reference` and a `code` go into the audit log, so neither may be personal or secret.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum ProcessorAnswer {
     /// The amount is held until the owner captures or cancels it. As an answer to anything but
     /// [`Processor::authorize`] it counts as unknown.

@@ -21,7 +21,7 @@ pub struct MandateSigner {
 
 impl MandateSigner {
     /// How long a mandate is valid if its draft does not say.
-    pub const DEFAULT_VALIDITY: Duration = Duration::from_secs(60);
+    pub(crate) const DEFAULT_VALIDITY: Duration = Duration::from_secs(60);
 
     /// Signs as `agent_id`, with the key that sites know as `key_id`.
     pub fn new(agent_id: AgentId, key_id: KeyId, key: SigningKey) -> Self {

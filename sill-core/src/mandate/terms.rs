@@ -110,6 +110,7 @@ pub struct Principal {
 #[non_exhaustive]
 pub enum Purpose {
     /// To buy a product.
+    #[non_exhaustive]
     PlaceOrder {
         /// The product.
         sku: String,
@@ -117,6 +118,7 @@ pub enum Purpose {
         quantity: u64,
     },
     /// To have an order refunded, in whole or in part.
+    #[non_exhaustive]
     RequestRefund {
         /// The order.
         original_mandate_id: MandateId,
@@ -124,6 +126,16 @@ pub enum Purpose {
 }
 
 impl Purpose {
+    /// To buy `quantity` of `sku`.
+    pub fn place_order(sku: impl Into<String>, quantity: u64) -> Self {
+        Self::PlaceOrder { sku: sku.into(), quantity }
+    }
+
+    /// To have the order `original_mandate_id` refunded.
+    pub fn request_refund(original_mandate_id: MandateId) -> Self {
+        Self::RequestRefund { original_mandate_id }
+    }
+
     /// Its `action`.
     pub fn action(&self) -> Action {
         match self {

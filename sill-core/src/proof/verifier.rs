@@ -66,7 +66,7 @@ impl Verifier {
         };
         let key = plugin_key(method, public_key)?;
         let challenge = |change: &mut Change<'_>| {
-            refuse_suspended(&change.site)?;
+            change.site.refuse_if_suspended()?;
             change.challenge(method, key);
             self.instructions(&change.site, method).ok_or(OwnerError::MethodUnsupported)
         };
@@ -119,7 +119,7 @@ impl Verifier {
 
     async fn admit(&self, actor: &Actor, id: SiteId) -> Result<Site, OwnerError> {
         let site = self.sites.authorize(actor, Role::Editor, id).await?;
-        refuse_suspended(&site)?;
+        site.refuse_if_suspended()?;
         self.sites.admit_check(&site).await?;
         Ok(site)
     }
@@ -135,7 +135,7 @@ impl Verifier {
         F: Future<Output = Look<T>>,
     {
         for _ in 0..MAX_LOOKS {
-            refuse_suspended(&site)?;
+            site.refuse_if_suspended()?;
             let start = CheckStart::of(&site, self.sites.host().now());
             let Look { page, observations, output } = look(site.clone()).await;
             // Saving an unchanged site is skipped, so only a fresh read can tell of a rotation.
@@ -146,7 +146,7 @@ impl Verifier {
                 return Ok((site, output));
             }
         }
-        refuse_suspended(&site)?;
+        site.refuse_if_suspended()?;
         Err(OwnerError::Conflict {
             code: "check_overtaken",
             message: "the site kept changing during the check",
@@ -248,10 +248,6 @@ fn plugin_key(method: Method, text: Option<&str>) -> Result<Option<PublicKey>, I
         (_, None) => return Ok(None),
     };
     Err(InvalidField::new("public_key", problem))
-}
-
-fn refuse_suspended(site: &Site) -> Result<(), OwnerError> {
-    site.suspension().map_or(Ok(()), |_| Err(OwnerError::Suspended))
 }
 
 const MAX_LOOKS: usize = 3;

@@ -6,6 +6,7 @@ use serde_json::Value;
 
 use super::proof::Proof;
 use super::{CheckStart, Diagnosis, Domain, InstallPage, Method, ProofToken, SiteKey, State, Tier};
+use crate::account::OwnerError;
 use crate::crypto::PublicKey;
 use crate::host::{Random, Timestamp};
 use crate::outbox::Endpoint;
@@ -161,6 +162,10 @@ impl Site {
     /// The page where the snippet is looked for.
     pub fn install_page(&self) -> &InstallPage {
         &self.install_page
+    }
+
+    pub(crate) fn refuse_if_suspended(&self) -> Result<(), OwnerError> {
+        self.suspension.as_ref().map_or(Ok(()), |_| Err(OwnerError::Suspended))
     }
 
     /// The tokens that a check accepts at `now`: the current one first, then those in overlap.

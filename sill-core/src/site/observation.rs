@@ -22,17 +22,17 @@ pub struct Observation {
 
 impl Observation {
     /// The evidence is there. `token` is the one that was seen, for methods that use one.
-    pub fn found(method: Method, evidence: Evidence, token: Option<ProofToken>) -> Self {
+    pub(crate) fn found(method: Method, evidence: Evidence, token: Option<ProofToken>) -> Self {
         Self { method, finding: Finding::Found { evidence, token }, diagnoses: Vec::new() }
     }
 
     /// The domain answered, and the evidence is not there.
-    pub fn gone(method: Method, diagnoses: Vec<Diagnosis>) -> Self {
+    pub(crate) fn gone(method: Method, diagnoses: Vec<Diagnosis>) -> Self {
         Self { method, finding: Finding::Gone, diagnoses }
     }
 
     /// Nothing could be learned: a timeout, a 5xx, SERVFAIL or a bot wall.
-    pub fn unknown(method: Method, diagnoses: Vec<Diagnosis>) -> Self {
+    pub(crate) fn unknown(method: Method, diagnoses: Vec<Diagnosis>) -> Self {
         Self { method, finding: Finding::Unknown, diagnoses }
     }
 
@@ -46,6 +46,7 @@ impl Observation {
 #[derive(Clone, Debug)]
 pub enum Finding {
     /// The evidence is there.
+    #[non_exhaustive]
     Found {
         /// What was read.
         evidence: Evidence,
@@ -75,7 +76,7 @@ pub struct Evidence {
 
 impl Evidence {
     /// `content` was read from `source`, with no redirect.
-    pub fn new(observed_at: Timestamp, source: impl Into<String>, content: &[u8]) -> Self {
+    pub(crate) fn new(observed_at: Timestamp, source: impl Into<String>, content: &[u8]) -> Self {
         Self {
             observed_at,
             source: source.into(),
@@ -99,7 +100,7 @@ pub struct Diagnosis {
 
 impl Diagnosis {
     /// Names a problem and its fix.
-    pub fn new(code: &str, message: impl Into<String>, fix: impl Into<String>) -> Self {
+    pub(crate) fn new(code: &str, message: impl Into<String>, fix: impl Into<String>) -> Self {
         Self { code: code.to_owned(), message: message.into(), fix: fix.into() }
     }
 }
@@ -118,7 +119,7 @@ impl InstallPage {
     }
 
     /// Whether this is the home page.
-    pub fn is_home(&self) -> bool {
+    pub(crate) fn is_home(&self) -> bool {
         self.0 == "/"
     }
 }

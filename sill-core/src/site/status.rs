@@ -167,6 +167,7 @@ impl ProofReport {
 
 named_enum! {
     /// Whether a site is on the air.
+    #[non_exhaustive]
     pub enum SiteStatus {
         /// It has no live proof.
         PendingProof = "pending_proof",
@@ -179,6 +180,7 @@ named_enum! {
 
 named_enum! {
     /// Where a site's token stands.
+    #[non_exhaustive]
     pub enum ProofStatus {
         /// No live proof is on file.
         Pending = "pending",

@@ -23,9 +23,7 @@ impl Sites {
 
     pub(super) async fn remove(&self, site: Site) -> Result<(), OwnerError> {
         let edit = |change: &mut Change<'_>| {
-            if change.site.suspension.is_some() {
-                return Err(OwnerError::Suspended);
-            }
+            change.site.refuse_if_suspended()?;
             let id = change.site.id;
             change.note("deleted", json!({}));
             change.jobs.push(Job::encode(

@@ -57,7 +57,7 @@ fn only_an_owner_grants_keys_and_an_operator_is_in_no_account() {
         let world = World::new().await;
         for actor in [world.member(Role::Admin), Actor::Operator] {
             let granted = world.sill.accounts().grant(&actor, ApiKey, Role::Viewer, None).await;
-            assert!(matches!(granted, Err(OwnerError::Forbidden { needs: "owner" })));
+            assert!(matches!(granted, Err(OwnerError::Forbidden { needs: "owner", .. })));
         }
     });
 }

@@ -133,7 +133,7 @@ fn each_action_needs_its_role() {
         let world = World::new().await;
         let (sites, id) = (world.sill.sites(), world.site("shop.example.com").await.id());
         let needs = |error: Option<OwnerError>| match error {
-            Some(OwnerError::Forbidden { needs }) => needs,
+            Some(OwnerError::Forbidden { needs, .. }) => needs,
             other => panic!("{other:?}"),
         };
         let (viewer, editor) = (world.member(Role::Viewer), world.member(Role::Editor));

@@ -2,7 +2,7 @@
 
 use http::header::COOKIE;
 use http::{HeaderValue, StatusCode};
-use sill_core::account::{Accounts, Actor, Credential, CredentialKind, OwnerError, Role};
+use sill_core::account::{Accounts, Actor, Credential, CredentialKind, Role};
 use sill_core::crypto::Secret;
 
 use super::{Call, Failure};
@@ -52,8 +52,7 @@ impl Call {
         let actor = self.credential().await?.ok_or_else(unauthenticated)?.actor;
         match role {
             Some(role) => drop(actor.require(role)?),
-            None if actor == Actor::Operator => {}
-            None => return Err(OwnerError::Forbidden { needs: "operator" }.into()),
+            None => actor.require_operator()?,
         }
         Ok(actor)
     }

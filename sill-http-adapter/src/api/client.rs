@@ -1,38 +1,9 @@
 //! Who is calling, when proxies stand in between.
 
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
-use std::str::FromStr;
 
 use http::HeaderMap;
-use ipnet::IpNet;
-
-/// A range of addresses, parsed from CIDR notation or from one address.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
-#[serde(try_from = "String")]
-pub struct Network(IpNet);
-
-impl FromStr for Network {
-    type Err = NetworkError;
-
-    fn from_str(text: &str) -> Result<Self, NetworkError> {
-        let single = |_| text.parse::<IpAddr>().map(IpNet::from);
-        text.parse().or_else(single).map(Self).map_err(|_| NetworkError)
-    }
-}
-
-impl TryFrom<String> for Network {
-    type Error = NetworkError;
-
-    fn try_from(text: String) -> Result<Self, NetworkError> {
-        text.parse()
-    }
-}
-
-/// Text is not a [`Network`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("expected an address or a CIDR range, such as 10.0.0.0/8")]
-#[non_exhaustive]
-pub struct NetworkError;
+use sill_core::net::Network;
 
 /// The nearest hop that is not a trusted proxy. Whatever lies beyond it, that hop wrote itself.
 pub(super) fn address(peer: Option<IpAddr>, headers: &HeaderMap, trusted: &[Network]) -> IpAddr {
@@ -42,7 +13,7 @@ pub(super) fn address(peer: Option<IpAddr>, headers: &HeaderMap, trusted: &[Netw
     let lines = headers.get_all("x-forwarded-for").into_iter().rev();
     for hop in lines.flat_map(|line| line.as_bytes().rsplit(|byte| *byte == b',')) {
         match parse_hop(hop) {
-            Some(hop) if trusted.iter().any(|proxies| proxies.0.contains(&client)) => client = hop,
+            Some(hop) if trusted.iter().any(|proxies| proxies.contains(client)) => client = hop,
             _ => break,
         }
     }

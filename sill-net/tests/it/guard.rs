@@ -3,7 +3,8 @@
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use ipnet::IpNet;
-use sill_net::{Network, may_dial};
+use sill_core::net::Network;
+use sill_net::may_dial;
 
 fn admits(address: &str) -> bool {
     may_dial(address.parse().unwrap(), &[])

@@ -51,7 +51,7 @@ fn payment(amount: u64, currency: &str) -> Payment {
         SiteId::mint(host.now(), host.random()),
         MandateId::mint(host.now(), host.random()),
         "agent_example".parse().unwrap(),
-        Purpose::PlaceOrder { sku: "A-1".into(), quantity: 1 },
+        Purpose::place_order("A-1", 1),
         Money::new(Amount::new(amount).unwrap(), currency.parse().unwrap()),
         json!({}),
     )

@@ -219,7 +219,7 @@ fn only_an_admin_of_the_sites_account_connects_or_disconnects() {
     block_on(async {
         let it = Connected::new().await;
         let (connections, id) = (it.sill.connections(), it.site.id());
-        let forbidden = OwnerError::Forbidden { needs: "admin" };
+        let forbidden = it.member(Role::Viewer).require(Role::Admin).unwrap_err();
         let cases =
             [(it.member(Role::Editor), forbidden), (it.stranger().await, OwnerError::NotFound)];
         for (actor, expected) in cases {
