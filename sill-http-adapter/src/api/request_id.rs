@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use http::{HeaderMap, HeaderName, HeaderValue};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 use sill_core::host::Random;
 
 /// Counts from a random start, so that nodes' ids differ and minting one costs nothing.
@@ -16,13 +17,9 @@ impl RequestIds {
         Self(u64::from_le_bytes(start).into())
     }
 
-    /// The caller's id if it is fit for a log, and otherwise a new one.
+    /// The caller's id unless it is empty or too long, and otherwise a new one.
     pub(super) fn of(&self, headers: &HeaderMap) -> RequestId {
-        let is_fit = |id: &&HeaderValue| {
-            (1..=MAX_ID_BYTES).contains(&id.len())
-                && id.as_bytes().iter().all(|b| b.is_ascii_alphanumeric() || b"-_.:/+=".contains(b))
-        };
-        match headers.get(HEADER).filter(is_fit) {
+        match headers.get(HEADER).filter(|id| (1..=MAX_ID_BYTES).contains(&id.len())) {
             Some(id) => RequestId::Given(id.clone()),
             None => RequestId::Minted(self.0.fetch_add(1, Ordering::Relaxed)),
         }
@@ -48,14 +45,23 @@ impl RequestId {
     }
 }
 
+/// The form for logs, in which a caller's id cannot pass for another field.
 impl fmt::Display for RequestId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Given(id) => f.write_str(id.to_str().unwrap_or_default()),
+            Self::Given(id) => percent_encode(id.as_bytes(), UNFIT_FOR_LOGS).fmt(f),
             Self::Minted(count) => write!(f, "req_{count:016x}"),
         }
     }
 }
 
 const HEADER: HeaderName = HeaderName::from_static("x-sill-request-id");
-const MAX_ID_BYTES: usize = 128;
+const MAX_ID_BYTES: usize = 256;
+const UNFIT_FOR_LOGS: &AsciiSet = &NON_ALPHANUMERIC
+    .remove(b'-')
+    .remove(b'_')
+    .remove(b'.')
+    .remove(b':')
+    .remove(b'/')
+    .remove(b'+')
+    .remove(b'=');

@@ -52,11 +52,17 @@ async fn every_answer_is_described_has_nosniff_and_echoes_the_request_id() {
 }
 
 #[tokio::test]
-async fn a_request_id_that_is_unfit_for_a_log_is_not_echoed() {
+async fn any_request_id_is_echoed_unless_it_is_empty_or_too_long() {
     let app = App::new().await;
-    for id in ["two words", "\"quoted\"", "", &"x".repeat(129)] {
+    let long = "x".repeat(257);
+    for (id, is_echoed) in
+        [("two words", true), ("{\"a\";1}", true), (&long[1..], true), (&long, false), ("", false)]
+    {
         let reply = app.send("GET /healthz", &[("x-sill-request-id", id)], "").await;
-        assert_eq!((reply.status, reply.header("x-sill-request-id")), (200, None));
+        assert_eq!(
+            (reply.status, reply.header("x-sill-request-id")),
+            (200, is_echoed.then_some(id))
+        );
     }
 }
 
