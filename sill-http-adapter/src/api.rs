@@ -31,7 +31,6 @@ use http::{Extensions, Request};
 
 use sill_core::Sill;
 use sill_core::net::Network;
-use tokio::sync::Semaphore;
 
 pub use self::body::Body;
 pub(crate) use self::body::RequestBody;
@@ -64,7 +63,6 @@ impl Api {
             request_ids: RequestIds::new(sill.host().random()),
             metrics: Metrics::new(),
             completions: Completions::new(),
-            uploads: Arc::new(Semaphore::new(body::MAX_UPLOADS)),
             sill,
             config,
         }))
@@ -165,5 +163,4 @@ struct Shared {
     request_ids: RequestIds,
     metrics: Metrics,
     completions: Completions,
-    uploads: Arc<Semaphore>,
 }

@@ -24,7 +24,7 @@ mod verify;
 use sill_core::discovery::FeedReader;
 
 pub(crate) use self::kit::failure_page;
-use self::kit::{Visit, assets};
+use self::kit::{Form, Visit, assets};
 use crate::api::{Answer, Call, Route};
 
 macro_rules! show {
@@ -71,11 +71,12 @@ pub(crate) fn routes() -> Vec<Route> {
         show!("/sites/{site_id}/verify", verify),
         act!("/sites/{site_id}/verify", verify),
         show!("/sites/{site_id}/products", products),
-        act!("/sites/{site_id}/products", products).body_limit(FeedReader::MAX_BYTES),
+        Route::page("POST /sites/{site_id}/products", products::post)
+            .body_limit(FeedReader::MAX_BYTES),
         show!("/sites/{site_id}/skills", skills),
         act!("/sites/{site_id}/skills", skills),
         show!("/sites/{site_id}/policy", policy),
-        act!("/sites/{site_id}/policy", policy).body_limit(policy::MAX_FORM_BYTES),
+        act!("/sites/{site_id}/policy", policy).body_limit(Form::MAX_BYTES),
         show!("/sites/{site_id}/orders", orders),
         act!("/sites/{site_id}/orders", orders),
         show!("/sites/{site_id}/activity", activity),

@@ -127,9 +127,6 @@ fn broken() -> Failure {
 pub(super) const DEFAULT_BODY_BYTES: usize = 64 * 1024;
 /// No route may take more.
 pub(super) const MAX_BODY_BYTES: usize = 64 * 1024 * 1024;
-/// A route that takes more than this shares [`MAX_UPLOADS`] places, which bounds their memory.
-pub(super) const UPLOAD_BYTES: usize = 1024 * 1024;
-pub(super) const MAX_UPLOADS: usize = 4;
 /// How long a body may pause, or lag behind [`MIN_BYTES_PER_SECOND`].
 const BODY_TIMEOUT: Duration = Duration::from_secs(10);
 const MIN_BYTES_PER_SECOND: usize = 32 * 1024;

@@ -104,7 +104,12 @@ impl Call {
 
     /// Reads the body, once, within the route's limit and the time allowed.
     pub(crate) async fn body(&self) -> Result<Bytes, Failure> {
-        let limit = self.route().body_limit;
+        self.body_within(usize::MAX).await
+    }
+
+    /// [`Call::body`] with a limit that may be lower than the route's.
+    pub(crate) async fn body_within(&self, limit: usize) -> Result<Bytes, Failure> {
+        let limit = limit.min(self.route().body_limit);
         let declared = self.header(CONTENT_LENGTH.as_str()).and_then(|n| n.parse::<u64>().ok());
         if declared.is_some_and(|bytes| bytes > limit as u64) {
             return Err(too_large(limit));
@@ -127,11 +132,6 @@ impl Call {
         let value = named(&mut reader, "body")?;
         reader.end().map_err(|problem| InvalidField::new("body", problem))?;
         Ok(value)
-    }
-
-    /// The body as an HTML form.
-    pub(crate) async fn form<T: DeserializeOwned>(&self) -> Result<T, Failure> {
-        url_encoded(&self.body().await?, "body")
     }
 
     fn route(&self) -> &Route {

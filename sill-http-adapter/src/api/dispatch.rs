@@ -4,7 +4,7 @@ use std::convert::Infallible;
 use std::net::IpAddr;
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
@@ -14,7 +14,6 @@ use http_body::Body as _;
 use sill_core::{Unavailable, Urls};
 use tracing::{Instrument, Span};
 
-use super::body::UPLOAD_BYTES;
 use super::failure::constant_not_found;
 use super::route::Access;
 use super::table::Resource;
@@ -123,8 +122,6 @@ async fn handle(call: Call, route: &Route) -> Answer {
         Access::Page(handler) => {
             let guarded = async {
                 call.refuse_cross_site()?;
-                let is_upload = route.body_limit > UPLOAD_BYTES && call.session().await?.is_some();
-                let _place = upload_place(&call, is_upload).await?;
                 handler(call).await
             };
             guarded.boxed().await
@@ -132,21 +129,11 @@ async fn handle(call: Call, route: &Route) -> Answer {
         Access::Owner(role, handler) => {
             let guarded = async {
                 let actor = call.authorize(*role).await?;
-                let _place = upload_place(&call, route.body_limit > UPLOAD_BYTES).await?;
                 handler(call, actor).await
             };
             guarded.boxed().await
         }
     }
-}
-
-async fn upload_place(call: &Call, needed: bool) -> Result<Option<impl Send + use<>>, Failure> {
-    if !needed {
-        return Ok(None);
-    }
-    let place =
-        tokio::time::timeout(UPLOAD_WAIT, call.shared.uploads.clone().acquire_owned()).await;
-    Ok(Some(place.map_err(|_| Unavailable::new("uploading", "every place is taken"))?))
 }
 
 fn finish(response: &mut Response, route: Option<&Route>, is_head: bool) {
@@ -195,5 +182,3 @@ fn panicked() -> Failure {
 const NO_ROUTE: &str = "none";
 const NO_STORE: HeaderValue = HeaderValue::from_static("no-store");
 const NOSNIFF: HeaderValue = HeaderValue::from_static("nosniff");
-/// How long an upload waits for a place.
-const UPLOAD_WAIT: Duration = Duration::from_secs(30);

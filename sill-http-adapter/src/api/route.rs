@@ -100,6 +100,9 @@ impl Route {
     }
 
     /// The most bytes that [`Call::body`] reads: 64 KiB by default, and at most 64 MiB.
+    ///
+    /// A handler that reads more than 1 MiB must first hold an `Import`, whose places bound the
+    /// memory that uploads take and share it between accounts.
     pub(crate) fn body_limit(mut self, bytes: usize) -> Self {
         self.body_limit = bytes.min(MAX_BODY_BYTES);
         self

@@ -154,6 +154,3 @@ fn from_rules(rules: Vec<Value>) -> Result<Policy, Failure> {
         },
     )
 }
-
-/// Room for the largest policy, percent-encoded.
-pub(super) const MAX_FORM_BYTES: usize = 4 * Policy::MAX_BYTES;

@@ -2,16 +2,16 @@
 
 use maud::{Markup, html};
 use serde_json::Value;
-use sill_core::InvalidField;
 use sill_core::account::Role;
 use sill_core::connect::Provider;
-use sill_core::discovery::{DecimalMark, FeedOptions, FeedStage, FeedSummary, Import, Product};
+use sill_core::discovery::{DecimalMark, FeedOptions, FeedStage, FeedSummary, Product};
 use sill_core::site::{Site, SiteStatus};
+use sill_core::{InvalidField, SiteId};
 
 use super::kit::{
     Form, Icon, Tone, View, Visit, badge, callout, card, empty, intent, relative, table, words,
 };
-use crate::api::{Answer, Failure};
+use crate::api::{Answer, Call, Failure};
 
 pub(super) async fn show(visit: &Visit) -> Answer {
     let site = visit.site().await?;
@@ -45,32 +45,52 @@ pub(super) async fn show(visit: &Visit) -> Answer {
     View::new("/products", "Products", lead).of(&site).actions(tabs).show(visit, body).await
 }
 
-pub(super) async fn act(visit: &Visit) -> Answer {
-    let (id, actor, form) = (visit.site().await?.id(), &visit.actor, &visit.form);
-    let products = visit.sill().products();
-    let staged = match form.intent() {
-        "upload" => stage(form, products.begin_import(actor, id).await?).await?,
-        "import" => visit.sill().connections().import_products(actor, id).await?.feed,
-        "publish" => {
-            let live = products.publish(actor, id, Some(form.parse("id")?)).await?.feed;
-            let notice = format!("Published {}", count(&live));
-            return visit.done(&visit.site_path(id, "/products"), notice.as_str());
+/// Unlike other pages' forms, this one may be large, so `act` decides whether to read it.
+pub(super) async fn post(call: Call) -> Answer {
+    let mut visit = Visit::of(call).await?;
+    match act(&mut visit).await {
+        Ok(done) => return Ok(done),
+        Err(failure) => visit.form.refuse(failure)?,
+    }
+    show(&visit).await
+}
+
+async fn act(visit: &mut Visit) -> Answer {
+    let (id, actor) = (visit.site().await?.id(), visit.actor);
+    actor.require(Role::Editor)?;
+    let staged = if Form::is_upload(&visit.call) {
+        stage(visit, id).await?
+    } else {
+        visit.form = Form::of_body(&visit.call).await?;
+        match visit.form.intent() {
+            "import" => visit.sill().connections().import_products(&actor, id).await?.feed,
+            "publish" => return publish(visit, id).await,
+            _ => return Err(Form::unknown_intent()),
         }
-        _ => return Err(Form::unknown_intent()),
     };
     let notice = format!("Read {}", count(&staged));
     visit.done(&visit.site_path(id, "/products?feed=staged"), notice.as_str())
 }
 
-async fn stage(form: &Form, import: Import) -> Result<FeedSummary, Failure> {
-    if form.file().is_empty() {
+async fn publish(visit: &Visit, id: SiteId) -> Answer {
+    let expected = Some(visit.form.parse("id")?);
+    let live = visit.sill().products().publish(&visit.actor, id, expected).await?.feed;
+    visit.done(&visit.site_path(id, "/products"), format!("Published {}", count(&live)).as_str())
+}
+
+async fn stage(visit: &mut Visit, id: SiteId) -> Result<FeedSummary, Failure> {
+    let import = visit.sill().products().begin_import(&visit.actor, id).await?;
+    let file;
+    (visit.form, file) = Form::of_upload(&visit.call).await?;
+    if file.is_empty() {
         return Err(InvalidField::new("file", "is empty, or none was chosen").into());
     }
+    let form = &visit.form;
     let mut options = FeedOptions::default();
     options.currency = form.optional("currency")?;
     options.decimal = form.optional("decimal")?;
     options.encoding = form.optional("encoding")?;
-    Ok(import.stage_file(form.file().to_vec(), &options).await?.feed)
+    Ok(import.stage_file(file.into(), &options).await?.feed)
 }
 
 fn problems(form: &Form) -> Markup {
@@ -156,7 +176,6 @@ fn upload(visit: &Visit, site: &Site) -> Result<Markup, Failure> {
     ];
     let body = html! {
         form.stack method="post" enctype="multipart/form-data" {
-            (intent("upload"))
             (form.field("file", "Feed file").hint("CSV, TSV, JSON or JSON Lines, up to 64 MiB. Each product needs an id, a title and a price.").file())
             div.fields {
                 (form.field("currency", "Currency").optional().example("USD").hint("For prices that name none.").line())

@@ -12,5 +12,6 @@ mod app;
 mod audit;
 mod bodies;
 mod conventions;
+mod dashboard;
 mod sites;
 mod verification;

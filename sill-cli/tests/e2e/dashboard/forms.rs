@@ -182,7 +182,7 @@ fn every_kind_of_rule_can_be_added_edited_and_removed() {
 fn upload(person: &Person, path: &str, file: &[u8]) -> Response {
     let part =
         |name: &str| format!("--cut\r\nContent-Disposition: form-data; name=\"{name}\"\r\n\r\n");
-    let head = format!("{}upload\r\n{}EUR\r\n{}", part("intent"), part("currency"), part("file"));
+    let head = format!("{}EUR\r\n{}", part("currency"), part("file"));
     let body = [head.as_bytes(), file, b"\r\n--cut--\r\n"].concat();
     person.send(path, "multipart/form-data; boundary=cut", body)
 }

@@ -98,7 +98,7 @@ fn a_viewer_is_offered_no_change_and_can_make_none() {
         ("/keys".to_owned(), &[("intent", "invite"), ("link_role", "owner")]),
         ("/agents".to_owned(), &[("intent", "revoke"), ("id", "k1")]),
         (site_page(&shop, "/verify"), &[("intent", "check")]),
-        (site_page(&shop, "/products"), &[("intent", "upload")]),
+        (site_page(&shop, "/products"), &[("intent", "publish")]),
         (site_page(&shop, "/skills"), &[("processor.kind", "sandbox")]),
         (
             site_page(&shop, "/policy"),

@@ -9,6 +9,7 @@ use http::StatusCode;
 use maud::{Markup, html};
 use serde_json::{Value, json};
 use sill_core::InvalidField;
+use sill_core::mandate::Policy;
 
 use super::words::capitalised;
 use crate::api::{Call, Failure};
@@ -17,24 +18,34 @@ use crate::api::{Call, Failure};
 #[derive(Default)]
 pub(crate) struct Form {
     fields: Vec<(String, String)>,
-    file: Bytes,
     refusal: Option<(StatusCode, Value)>,
     /// Whether a field has shown the refusal.
     is_marked: AtomicBool,
 }
 
 impl Form {
+    /// The longest form with no file: room for the largest policy, percent-encoded.
+    pub(crate) const MAX_BYTES: usize = 4 * Policy::MAX_BYTES;
+
     pub(crate) fn of_query(call: &Call) -> Result<Self, Failure> {
-        Ok(Self { fields: call.query()?, ..Self::default() })
+        Self::of_pairs(call.query_text().as_bytes())
     }
 
     pub(crate) async fn of_body(call: &Call) -> Result<Self, Failure> {
-        let boundary = call.header("content-type").and_then(|it| multer::parse_boundary(it).ok());
-        let Some(boundary) = boundary else {
-            return Ok(Self { fields: call.form().await?, ..Self::default() });
-        };
-        let form = Self::of_parts(call.body().await?, boundary).await;
-        Ok(form.map_err(|problem| InvalidField::new("form", problem))?)
+        Self::of_pairs(&call.body_within(Self::MAX_BYTES).await?)
+    }
+
+    /// Whether the body is for [`Form::of_upload`].
+    pub(crate) fn is_upload(call: &Call) -> bool {
+        call.media_type().as_deref() == Some("multipart/form-data")
+    }
+
+    /// The fields of a form that has a file, and the file.
+    pub(crate) async fn of_upload(call: &Call) -> Result<(Self, Bytes), Failure> {
+        let invalid = |problem: multer::Error| InvalidField::new("form", problem);
+        let content_type = call.header("content-type").unwrap_or_default();
+        let boundary = multer::parse_boundary(content_type).map_err(invalid)?;
+        Ok(Self::of_parts(call.body().await?, boundary).await.map_err(invalid)?)
     }
 
     /// Which of the page's forms this is.
@@ -71,10 +82,6 @@ impl Form {
         name: &str,
     ) -> Result<Option<T>, InvalidField> {
         self.given(name).map(|_| self.parse(name)).transpose()
-    }
-
-    pub(crate) fn file(&self) -> &Bytes {
-        &self.file
     }
 
     /// Keeps a failure that the person can do something about, and passes any other on.
@@ -115,20 +122,30 @@ impl Form {
         self.fields.iter().find(|field| field.0 == name).map(|field| field.1.as_str())
     }
 
-    async fn of_parts(body: Bytes, boundary: String) -> Result<Self, multer::Error> {
+    fn of_pairs(text: &[u8]) -> Result<Self, Failure> {
+        let mut pairs = url::form_urlencoded::parse(text).into_owned();
+        let fields = pairs.by_ref().take(MAX_FIELDS).collect();
+        if pairs.next().is_some() {
+            return Err(InvalidField::new("form", format!("has over {MAX_FIELDS} fields")).into());
+        }
+        Ok(Self { fields, ..Self::default() })
+    }
+
+    async fn of_parts(body: Bytes, boundary: String) -> Result<(Self, Bytes), multer::Error> {
         let whole = futures_util::stream::iter([Ok::<_, multer::Error>(body)]);
         let (mut parts, mut form) = (multer::Multipart::new(whole, boundary), Self::default());
+        let mut file = Bytes::new();
         for _ in 0..MAX_PARTS {
             let Some(part) = parts.next_field().await? else { break };
             match (part.name().unwrap_or_default().to_owned(), part.bytes().await?) {
-                (name, bytes) if name == "file" => form.file = bytes,
+                (name, bytes) if name == "file" => file = bytes,
                 (name, bytes) => {
                     let text = String::from_utf8_lossy(&bytes[..bytes.len().min(MAX_PART_BYTES)]);
                     form.fields.push((name, text.into_owned()));
                 }
             }
         }
-        Ok(form)
+        Ok((form, file))
     }
 }
 
@@ -235,6 +252,8 @@ impl<'a> Field<'a> {
 }
 
 const INTENT: &str = "intent";
+/// Each field costs far more memory than the two bytes that can name it.
+const MAX_FIELDS: usize = 256;
 /// An upload's form has one file and a few short settings.
 const MAX_PARTS: usize = 16;
 const MAX_PART_BYTES: usize = 1024;
