@@ -45,11 +45,9 @@ impl StripeProcessor {
         &self,
         step: fn(&'a str) -> StripeStep<'a>,
         payment: &'a Payment,
-    ) -> ProcessorAnswer {
-        match payment.reference.as_deref().filter(|intent| is_id("pi_", intent)) {
-            Some(intent) => self.pay(step(intent), payment).await,
-            None => declined("payment_intent_missing"),
-        }
+    ) -> Option<ProcessorAnswer> {
+        let intent = payment.reference.as_deref().filter(|intent| is_id("pi_", intent))?;
+        Some(self.pay(step(intent), payment).await)
     }
 }
 
@@ -98,15 +96,16 @@ impl Processor for StripeProcessor {
     }
 
     async fn capture(&self, payment: &Payment) -> ProcessorAnswer {
-        self.follow_up(StripeStep::Capture, payment).await
+        self.follow_up(StripeStep::Capture, payment).await.unwrap_or_else(unnamed_hold)
     }
 
     async fn cancel(&self, payment: &Payment) -> ProcessorAnswer {
-        self.follow_up(StripeStep::Cancel, payment).await
+        self.follow_up(StripeStep::Cancel, payment).await.unwrap_or_else(unnamed_hold)
     }
 
     async fn refund(&self, payment: &Payment) -> ProcessorAnswer {
-        self.follow_up(StripeStep::Refund, payment).await
+        let answer = self.follow_up(StripeStep::Refund, payment).await;
+        answer.unwrap_or_else(|| declined("payment_intent_missing"))
     }
 }
 
@@ -124,6 +123,11 @@ fn is_payment_method(text: &str) -> bool {
 
 fn declined(code: &str) -> ProcessorAnswer {
     ProcessorAnswer::Declined { code: Some(code.to_owned()) }
+}
+
+/// The hold may well exist, and the owner can name it by reconciling.
+fn unnamed_hold() -> ProcessorAnswer {
+    ProcessorAnswer::Undetermined { cause: "its reference is not a PaymentIntent's id".to_owned() }
 }
 
 /// Stripe keeps an idempotency key for at least this long.

@@ -65,7 +65,8 @@ pub trait Processor: Send + Sync {
     /// Charges for an order, or holds the amount for a later capture.
     async fn authorize(&self, payment: &Payment) -> ProcessorAnswer;
 
-    /// Takes the whole of a held amount.
+    /// Takes the whole of a held amount. Decline only if nothing was taken and the hold is gone,
+    /// since that ends the order; otherwise a refusal is [`ProcessorAnswer::Undetermined`].
     async fn capture(&self, payment: &Payment) -> ProcessorAnswer;
 
     /// Releases a held amount.

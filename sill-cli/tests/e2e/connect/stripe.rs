@@ -156,7 +156,31 @@ async fn later_steps_go_by_the_state_that_the_payment_is_in() {
         assert_eq!(it.step(step).await, expected, "{step:?}");
     }
     it.stripe.state().objects.get_mut("pi_1").unwrap()["amount_received"] = 1000.into();
-    assert_eq!(it.step(Capture("pi_1")).await, declined("captured_in_part"));
+    let in_part = it.step(Capture("pi_1")).await;
+    assert!(matches!(in_part, ProcessorAnswer::Undetermined { .. }), "{in_part:?}");
+}
+
+#[tokio::test]
+async fn a_refused_capture_is_a_decline_only_if_the_hold_is_gone() {
+    let it = Platform::new();
+    let intent = |status| json!({"id": "pi_1", "status": status});
+    for (code, intent, is_gone) in [
+        ("other", intent("requires_capture"), false),
+        ("other", intent("processing"), false),
+        ("resource_missing", json!(null), false),
+        ("other", intent("requires_payment_method"), true),
+        ("charge_expired_for_capture", json!(null), true),
+    ] {
+        let error =
+            json!({"type": "invalid_request_error", "code": code, "payment_intent": intent});
+        let refusal = Reply::json(&json!({"error": error})).with_status(400);
+        it.stripe.state().faults.push_back(Fault::Answer(refusal));
+        match it.step(StripeStep::Capture("pi_1")).await {
+            ProcessorAnswer::Declined { .. } if is_gone => {}
+            ProcessorAnswer::Undetermined { .. } if !is_gone => {}
+            answer => panic!("{answer:?} for {error}"),
+        }
+    }
 }
 
 #[tokio::test]

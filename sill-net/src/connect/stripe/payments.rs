@@ -81,12 +81,12 @@ fn outcome(step: StripeStep<'_>, amount: u64, object: &Value) -> Option<Processo
         (Authorize(_), "requires_capture") => ProcessorAnswer::Authorized { reference },
         // Its client secret goes no further, so nobody can complete it.
         (Authorize(_), "requires_action") => ProcessorAnswer::RequiresAction { reference },
-        (Authorize(_), "requires_payment_method") => {
+        (Authorize(_) | Capture(_), "requires_payment_method") => {
             declined(decline_code(&object["last_payment_error"]))
         }
         // Someone took part of it in Stripe's dashboard.
-        (Capture(_), "succeeded") if received.is_some_and(|received| received != amount) => {
-            declined(Some("captured_in_part"))
+        (Authorize(_) | Capture(_), "succeeded") if received.is_some_and(|it| it != amount) => {
+            undetermined("only part of the amount was captured")
         }
         (Authorize(_) | Capture(_) | Refund(_), "succeeded") | (Cancel(_), "canceled") => {
             ProcessorAnswer::Completed { reference }
@@ -111,9 +111,7 @@ fn refusal(step: StripeStep<'_>, amount: u64, reply: &Reply) -> ProcessorAnswer 
         Some(&error["code"]).filter(|it| it.is_string()).unwrap_or(&error["type"]),
     );
     match (step, code) {
-        _ if reply.status >= 500 && reply.should_retry == Some(false) => {
-            ProcessorAnswer::Undetermined { cause: format!("Stripe: {cause}") }
-        }
+        _ if reply.status >= 500 && reply.should_retry == Some(false) => undetermined(cause),
         _ if !is_verdict || reply.should_retry == Some(true) => unknown(cause),
         (
             StripeStep::Authorize(_),
@@ -122,8 +120,13 @@ fn refusal(step: StripeStep<'_>, amount: u64, reply: &Reply) -> ProcessorAnswer 
             ProcessorAnswer::RequiresAction { reference: intent["id"].as_str().map(str::to_owned) }
         }
         // It may be there already, by an attempt whose key has lapsed or by the merchant's hand.
-        (StripeStep::Capture(_) | StripeStep::Cancel(_), _) => {
+        (StripeStep::Cancel(_), _) => {
             outcome(step, amount, intent).unwrap_or_else(|| declined(code))
+        }
+        (StripeStep::Capture(_), Some("charge_expired_for_capture")) => declined(code),
+        // A declined capture ends the order, so it needs evidence that the hold is gone.
+        (StripeStep::Capture(_), _) => {
+            outcome(step, amount, intent).unwrap_or_else(|| undetermined(cause))
         }
         _ => declined(code),
     }
@@ -146,6 +149,10 @@ fn declined(code: Option<&str>) -> ProcessorAnswer {
 
 fn unknown(cause: impl std::fmt::Display) -> ProcessorAnswer {
     ProcessorAnswer::Unknown { cause: format!("Stripe: {cause}") }
+}
+
+fn undetermined(cause: impl std::fmt::Display) -> ProcessorAnswer {
+    ProcessorAnswer::Undetermined { cause: format!("Stripe: {cause}") }
 }
 
 const INTENTS: &str = "payment_intents";
