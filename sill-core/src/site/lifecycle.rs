@@ -166,9 +166,10 @@ impl<'a> Change<'a> {
                 }
                 all
             });
-        if self.site.announced.0 == State::Pending
-            && !observations.iter().any(Observation::is_found)
-        {
+        let missed = !observations.iter().any(Observation::is_found);
+        self.site.inconclusive =
+            missed && observations.iter().any(|seen| matches!(seen.finding, Finding::Unknown));
+        if self.site.announced.0 == State::Pending && missed {
             self.site.announced.0 = State::Failed;
         }
         self.settle();
@@ -209,6 +210,7 @@ impl<'a> Change<'a> {
         site.proofs.clear();
         site.challenges.clear();
         site.diagnoses.clear();
+        site.inconclusive = false;
         site.revocable_sections.clear();
         site.plugin_key = None;
         site.install_page = InstallPage::default();

@@ -43,6 +43,8 @@ pub struct Site {
     /// The newest check of each method that has been applied.
     pub(super) last_checks: BTreeMap<Method, CheckStart>,
     pub(super) diagnoses: Vec<Diagnosis>,
+    /// Whether the last check found nothing, but could not see everywhere that it looked.
+    pub(super) inconclusive: bool,
     /// Set when another account proves the domain.
     pub(super) contested_at: Option<Timestamp>,
 
@@ -85,6 +87,7 @@ impl Site {
             install_page: InstallPage::default(),
             last_checks: BTreeMap::new(),
             diagnoses: Vec::new(),
+            inconclusive: false,
             contested_at: None,
             announced: (State::Pending, None),
             was_lost: false,

@@ -37,6 +37,7 @@ impl Site {
             proofs: self.proofs.values().map(|proof| ProofReport::of(proof, rules, now)).collect(),
             challenges: self.challenges.iter().copied().collect(),
             diagnoses: self.diagnoses.clone(),
+            inconclusive: self.inconclusive,
         }
     }
 
@@ -128,6 +129,9 @@ pub struct Ownership {
     pub challenges: Vec<Method>,
     /// What the last check found wrong.
     pub diagnoses: Vec<Diagnosis>,
+    /// Whether the last check could not tell: it found no proof, but something such as a timeout
+    /// may have hidden one.
+    pub inconclusive: bool,
 }
 
 /// One proof at one moment.

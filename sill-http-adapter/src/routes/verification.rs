@@ -7,7 +7,9 @@ use sill_core::account::{Actor, Role};
 use sill_core::proof::ProofCheck;
 use sill_core::site::{Method, ProofStatus, RotationMode, RotationReason, Site, State, Tier};
 
-use crate::api::schema::{any_of, closed, count, list, names, nullable, object, text, time};
+use crate::api::schema::{
+    any_of, boolean, closed, count, list, names, nullable, object, text, time,
+};
 use crate::api::{Answer, Call, Failure, Response, Route, reply};
 
 pub(super) fn routes() -> Vec<Route> {
@@ -225,6 +227,7 @@ fn ownership_schema() -> Value {
         ("grace_until", nullable(time())),
         ("next_check_at", nullable(time())),
         ("diagnoses", diagnoses_schema()),
+        ("inconclusive", boolean()),
     ])
 }
 

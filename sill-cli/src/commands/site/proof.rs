@@ -4,7 +4,7 @@ use anyhow::Result;
 use serde_json::json;
 use sill_core::account::Actor;
 use sill_core::proof::ProofCheck;
-use sill_core::site::{RotationMode, RotationReason, State};
+use sill_core::site::{RotationMode, RotationReason, Site, State};
 
 use super::report;
 use crate::Verdict;
@@ -27,7 +27,7 @@ pub(super) enum Action {
         #[arg(long, value_name = "KEY", allow_hyphen_values = true)]
         public_key: Option<String>,
     },
-    /// Look for the token on the domain and record the result; exits 1 unless the site is verified
+    /// Look for the token on the domain and record the result; exits 0 if the site is verified, or else 1, or 2 if it could not tell
     Check {
         #[command(flatten)]
         site: SiteArg,
@@ -78,7 +78,8 @@ pub(super) async fn run(action: Action, sill: &Installation, out: Output) -> Res
             let (owner, site) = site.find(sill).await?;
             let site = sill.verifier().check(&owner, site.id()).await?;
             report::site(out, sill, &site)?;
-            return Ok((sill.sites().ownership(&site).state == State::Verified).into());
+            let is_verified = sill.sites().ownership(&site).state == State::Verified;
+            return Ok(if is_verified { Verdict::Yes } else { miss(sill, &site) });
         }
         Action::Rotate { site, mode, reason } => {
             let (owner, site) = site.find(sill).await?;
@@ -117,7 +118,12 @@ async fn check_page(
                 text.verdict(false, format!("The token was not found on {}.", site.domain()));
                 report::diagnoses(text, &diagnoses);
             })?;
-            Ok(Verdict::No)
+            Ok(miss(sill, &sill.sites().get(&owner, site.id()).await?))
         }
     }
+}
+
+/// The answer after a check of `site` that found no proof.
+fn miss(sill: &Installation, site: &Site) -> Verdict {
+    if sill.sites().ownership(site).inconclusive { Verdict::Unknown } else { Verdict::No }
 }

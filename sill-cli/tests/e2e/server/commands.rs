@@ -8,6 +8,19 @@ use sill_net::lab::Reply;
 use crate::harness::{Install, Shop, eventually, run, sill, text};
 
 #[test]
+fn a_site_check_that_could_not_tell_exits_2() {
+    let install = Install::new();
+    let _server = install.serve();
+    install.json(&["site", "add", "shop.example.com"]);
+    for (status, exit) in [(503, 2), (404, 1)] {
+        install.lab.serve("shop.example.com", "/", Reply::html("<p>Welcome"));
+        install.lab.serve("shop.example.com", "/.well-known/sill-proof.txt", Reply::status(status));
+        install.run(&["site", "check", "shop.example.com"]).expect(exit);
+        install.run(&["site", "check", "shop.example.com", "--page", "/"]).expect(exit);
+    }
+}
+
+#[test]
 fn a_site_goes_through_its_life_from_the_terminal_while_the_server_runs() {
     let install = Install::new();
     let server = install.serve();
