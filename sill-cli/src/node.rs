@@ -3,7 +3,6 @@
 use std::net::SocketAddr;
 
 use anyhow::{Result, bail};
-use sill_core::PageRequest;
 use sill_core::Sill;
 use sill_core::account::{Actor, CredentialKind};
 use sill_http_adapter::{Api, Server, ServerError, Surface};
@@ -102,11 +101,9 @@ pub(crate) async fn sign_in_link(sill: &Sill, actor: Actor) -> Result<String> {
 
 async fn create_first_owner(sill: &Sill) -> Result<Option<Actor>> {
     let accounts = sill.accounts();
-    if !accounts.list(&PageRequest::new(None, Some(1))).await?.items.is_empty() {
-        return Ok(None);
-    }
+    let Some((_, issued)) = accounts.create_first("Default").await? else { return Ok(None) };
     // A server's output ends up in logs, so it never shows a lasting key, and this one is dropped.
-    let key = accounts.create("Default").await?.1.credential;
+    let key = issued.credential;
     accounts.revoke(&key.actor, key.id).await?;
     Ok(Some(key.actor))
 }

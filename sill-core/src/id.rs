@@ -5,6 +5,11 @@ ulid_id! {
     AccountId, "acc_"
 }
 
+impl AccountId {
+    /// The account of a first start. Every node picks the same id, so only one can add it.
+    pub(crate) const FIRST: Self = Self(ulid::Ulid(1));
+}
+
 ulid_id! {
     /// A site, which is one account's claim on one domain: a bare ULID.
     SiteId, ""

@@ -31,15 +31,24 @@ impl Accounts {
 
     /// Makes an account and its first key, which has the `owner` role.
     pub async fn create(&self, name: &str) -> Result<(Account, Issued), OwnerError> {
-        let now = self.host.now();
-        let account = Account {
-            id: AccountId::mint(now, self.host.random()),
-            name: InvalidField::check_line("name", name, MAX_NAME_CHARS)?,
-            created_at: now,
-        };
-        let key = self.mint(CredentialKind::ApiKey, Actor::member(account.id, Role::Owner), None);
+        let (account, key) =
+            self.draft(AccountId::mint(self.host.now(), self.host.random()), name)?;
         self.store.add_account(&account, &key.credential).await?;
         Ok((account, key))
+    }
+
+    /// [`Accounts::create`], but only if there is no account yet. Of nodes that call it together,
+    /// one gets the account and the others `None`.
+    pub async fn create_first(&self, name: &str) -> Result<Option<(Account, Issued)>, OwnerError> {
+        if !self.store.accounts(None, 1).await?.is_empty() {
+            return Ok(None);
+        }
+        let (account, key) = self.draft(AccountId::FIRST, name)?;
+        match self.store.add_account(&account, &key.credential).await {
+            Ok(()) => Ok(Some((account, key))),
+            Err(_) if self.store.account(account.id).await?.is_some() => Ok(None),
+            Err(error) => Err(error.into()),
+        }
     }
 
     /// Every account.
@@ -143,6 +152,12 @@ impl Accounts {
         };
         let removed = self.store.remove_credential(found.actor.account_id(), found.id).await?;
         Ok(removed.then_some(found))
+    }
+
+    fn draft(&self, id: AccountId, name: &str) -> Result<(Account, Issued), InvalidField> {
+        let name = InvalidField::check_line("name", name, MAX_NAME_CHARS)?;
+        let key = self.mint(CredentialKind::ApiKey, Actor::member(id, Role::Owner), None);
+        Ok((Account { id, name, created_at: self.host.now() }, key))
     }
 
     fn mint(&self, kind: CredentialKind, actor: Actor, label: Option<String>) -> Issued {

@@ -9,7 +9,7 @@ use crate::{AccountId, Unavailable};
 /// Holds accounts and credentials. Every write is atomic, and durable when it returns.
 #[async_trait]
 pub trait AccountStore: Send + Sync {
-    /// Adds an account together with its first key.
+    /// Adds an account together with its first key. If its id is taken, it fails and adds neither.
     async fn add_account(&self, account: &Account, key: &Credential) -> Result<(), Unavailable>;
 
     /// One account.

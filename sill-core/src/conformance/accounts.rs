@@ -16,6 +16,7 @@ pub async fn account_store(store: &dyn AccountStore) -> Result<(), Violation> {
         &samples,
         [
             accounts_are_listed_by_id,
+            an_accounts_id_is_taken_once,
             credentials_are_listed_by_holder_and_kind,
             only_its_holder_removes_a_credential_and_only_once,
             only_expired_credentials_are_pruned,
@@ -36,6 +37,15 @@ async fn accounts_are_listed_by_id(store: &dyn AccountStore, samples: &Samples) 
     same(store.account(samples.account()).await?, None)?;
     same(store.accounts(None, ALL).await?, &all[..])?;
     same(store.accounts(Some(all[0].id), 2).await?, &all[1..3])
+}
+
+async fn an_accounts_id_is_taken_once(store: &dyn AccountStore, samples: &Samples) -> Checked {
+    let first = add_account(store, samples).await?.0;
+    let second = Account { name: "Second".to_owned(), ..first.clone() };
+    let key = credential(Some(first.id), ApiKey, samples);
+    same(store.add_account(&second, &key).await.is_err(), true)?;
+    same(store.credential(&key.hash).await?, None)?;
+    same(store.account(first.id).await?, Some(first))
 }
 
 async fn credentials_are_listed_by_holder_and_kind(

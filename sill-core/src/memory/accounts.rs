@@ -18,10 +18,14 @@ pub(super) struct Accounts {
 impl AccountStore for MemoryStore {
     async fn add_account(&self, account: &Account, key: &Credential) -> Result<(), Unavailable> {
         self.call(|tables| {
+            if tables.accounts.by_id.contains_key(&account.id) {
+                return Err(Unavailable::storage("the account's id is taken"));
+            }
             tables.accounts.by_id.insert(account.id, account.clone());
             tables.accounts.credentials.insert(key.id, key.clone());
+            Ok(())
         })
-        .await
+        .await?
     }
 
     async fn account(&self, id: AccountId) -> Result<Option<Account>, Unavailable> {

@@ -1,9 +1,12 @@
 //! Credentials and roles.
 
+use std::sync::Arc;
+
 use futures_util::future::join_all;
 use sill_core::PageRequest;
 use sill_core::account::CredentialKind::{ApiKey, Link, Session};
 use sill_core::account::{Accounts, Actor, OwnerError, Role};
+use sill_core::memory::MemoryStore;
 
 use crate::world::{World, block_on};
 
@@ -30,6 +33,18 @@ fn a_key_works_until_its_own_account_revokes_it() {
         ));
         accounts.revoke(&world.owner, id).await.unwrap();
         assert_eq!(who().await, None);
+    });
+}
+
+#[test]
+fn nodes_that_start_together_make_one_first_account() {
+    block_on(async {
+        let world = World::new().await;
+        let accounts = Accounts::new(Arc::new(MemoryStore::new()), world.sill.host().clone());
+        let made = join_all([(); 4].map(|()| accounts.create_first("Default"))).await;
+        assert_eq!(made.into_iter().filter_map(Result::unwrap).count(), 1);
+        assert_eq!(accounts.list(&PageRequest::default()).await.unwrap().items.len(), 1);
+        assert!(world.sill.accounts().create_first("Default").await.unwrap().is_none());
     });
 }
 
