@@ -15,7 +15,8 @@ use crate::site::VerifiedSite;
 use crate::{InvalidField, Page, PageRequest, Unavailable};
 
 impl Skills {
-    /// Calls an offered skill, counting it against the caller's limit and recording it.
+    /// Calls an offered skill, counting it against the caller's limit and recording it. A mandate
+    /// is limited, and refused if its skill is not offered, exactly as on its own route.
     ///
     /// `arguments` is the JSON object as it arrived, so that a mandate inside it is verified
     /// byte for byte. `protocol` names the way it came, for the record.
@@ -51,14 +52,20 @@ impl Skills {
         skill: Skill,
         arguments: Result<Arguments<'_>, InvalidField>,
     ) -> Result<SkillAnswer, CallError> {
-        self.visits.admit(caller)?;
-        if !self.offered(site)?.contains(&skill) {
-            return Err(CallError::NotOffered);
+        // A mandate that is sent again must learn its first answer, whatever has changed since.
+        if !(skill.moves_money() && arguments.is_ok()) {
+            self.visits.admit(caller)?;
+            if !self.offered(site)?.contains(&skill) {
+                return Err(CallError::NotOffered);
+            }
         }
         let answer = match arguments {
             Ok(arguments) => self.answer(site, caller, skill, &arguments).await,
             Err(invalid) => Err(invalid.into()),
         };
+        if matches!(answer, Err(CallError::RateLimited(_))) {
+            return answer;
+        }
         let ok = answer.as_ref().is_ok_and(|answer| !answer.is_error);
         let fields = json!({"event": TOOL_CALL, "skill": skill, "protocol": protocol, "ok": ok});
         self.visits.count(site, TOOL_CALL);

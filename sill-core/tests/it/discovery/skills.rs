@@ -140,6 +140,43 @@ fn switching_off_a_money_skill_closes_the_mandate_route_too() {
 }
 
 #[test]
+fn a_mandate_sent_again_learns_its_answer_after_the_skill_is_gone() {
+    block_on(async {
+        let (shop, agent) = Shop::taking_orders().await;
+        let order = shop.mandate(&agent, json!({}));
+        let first = submit(&shop, Skill::PlaceOrder, &order).await;
+        let off = json!({"processor": {"kind": "sandbox"}, "disabled_skills": ["place_order"]});
+        for backings in [off, json!({})] {
+            shop.back(backings).await.unwrap();
+            let again = submit(&shop, Skill::PlaceOrder, &order).await;
+            assert_eq!(again["original"]["record_id"], first["record_id"].as_str().unwrap());
+            let fresh = submit(&shop, Skill::PlaceOrder, &shop.mandate(&agent, json!({}))).await;
+            assert_eq!(fresh["reason"], "skill_unavailable");
+        }
+        assert!(matches!(shop.call(Skill::PlaceOrder, "{}").await, Err(CallError::NotOffered)));
+    });
+}
+
+#[test]
+fn a_junk_mandate_counts_once_against_its_address_and_holds_up_no_valid_one() {
+    block_on(async {
+        let (shop, agent) = Shop::taking_orders().await;
+        let node = shop.node(|config| config.public_posts = Rate::per_minute(2)).await;
+        let (site, caller) = (shop.verified().await, caller(""));
+        let call = async |mandate: &str| {
+            let arguments = format!(r#"{{"mandate": {mandate}}}"#);
+            node.skills().call(&site, &caller, "test", Skill::PlaceOrder, &arguments).await
+        };
+        for _ in 0..2 {
+            assert_eq!(call("{}").await.unwrap().data["reason"], "malformed_mandate");
+        }
+        assert!(matches!(call("{}").await, Err(CallError::RateLimited(_))));
+        let order = shop.mandate(&agent, json!({}));
+        assert_eq!(call(&order).await.unwrap().data["outcome"], "approved");
+    });
+}
+
+#[test]
 fn calls_are_limited_and_recorded_without_their_arguments() {
     block_on(async {
         let world = World::with(|config| config.public_posts = Rate::per_minute(2), |it| it).await;
