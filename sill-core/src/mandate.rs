@@ -32,6 +32,7 @@
 mod agent;
 mod card;
 mod counters;
+mod cutoff;
 mod decision;
 mod dry_run;
 mod envelope;
@@ -59,7 +60,7 @@ pub use self::agent::{AgentId, AgentKey, AgentKeyStore, KeyId};
 pub use self::dry_run::DryRun;
 pub use self::envelope::Mandate;
 pub use self::escalation::{Escalation, EscalationId, EscalationStatus, Resolution};
-pub use self::orders::Order;
+pub use self::orders::{Order, PaymentFinding};
 pub use self::outcome::{Accepted, MandateStatus, Outcome, Settlement, Verdict};
 pub use self::policy::{
     Evaluation, OnFail, Policy, Rule, RuleKind, RuleResult, RuleTrace, Traffic, Usage,

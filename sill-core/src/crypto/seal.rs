@@ -3,10 +3,12 @@ use std::str::FromStr;
 
 use chacha20poly1305::aead::{Aead, Payload};
 use chacha20poly1305::{KeyInit, XChaCha20Poly1305};
+use hmac::{Hmac, Mac};
 use serde::{Deserialize, Deserializer, Serialize};
+use sha2::Sha256;
 use zeroize::Zeroizing;
 
-use super::base64url;
+use super::{Hash, base64url};
 use crate::host::Random;
 use crate::{ParseError, Unavailable};
 
@@ -54,6 +56,13 @@ impl SealingKey {
             String::from_utf8(plain).ok().map(Secret::new)
         };
         open().ok_or_else(|| failure("a stored secret was sealed under another key, or altered"))
+    }
+
+    /// Stands for `name` in storage. Unlike a plain hash, it lets nobody without this key test
+    /// guesses at the name.
+    pub(crate) fn pseudonym(&self, name: &str) -> Hash {
+        let key = Zeroizing::new(hmac(&self.0, PSEUDONYM_LABEL));
+        Hash::from_bytes(hmac(&key, name))
     }
 
     fn cipher(&self) -> XChaCha20Poly1305 {
@@ -119,8 +128,18 @@ impl<'de> Deserialize<'de> for Secret {
     }
 }
 
+fn hmac(key: &[u8; 32], text: &str) -> [u8; 32] {
+    // HMAC pads a key to one block like this, and a whole block is taken without a `Result`.
+    let mut block = Zeroizing::new([0_u8; 64]);
+    block[..key.len()].copy_from_slice(key);
+    let mac = <Hmac<Sha256> as hmac::KeyInit>::new((&*block).into());
+    mac.chain_update(text).finalize().into_bytes().into()
+}
+
 fn failure(cause: &'static str) -> Unavailable {
     Unavailable::new("the sealing key", cause)
 }
 
 const NONCE_BYTES: usize = 24;
+/// Derives the key for pseudonyms.
+const PSEUDONYM_LABEL: &str = "sill-pseudonym-v1";

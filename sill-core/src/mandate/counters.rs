@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::{AgentId, Policy, Purpose, RuleKind, Terms, Traffic, Usage};
+use super::{AgentId, Mandates, Policy, Purpose, RuleKind, Terms, Traffic, Usage};
 use crate::audit::{Draft, Entry};
 use crate::crypto::Hash;
 use crate::host::Timestamp;
@@ -23,18 +23,20 @@ pub(super) struct Counters {
 
 impl Counters {
     pub(super) fn new(
+        service: &Mandates,
         site: SiteId,
         terms: &Terms,
         address: Option<ClientAddress>,
         policy: Option<&Policy>,
-        now: Timestamp,
     ) -> Self {
+        let now = service.now();
+        // Keeps a person's id or address out of the ledger, and unlinked between sites.
+        let pseudonym = |name: &str| service.0.sealing.pseudonym(&format!("{site}/{name}"));
         let has = |kind| policy.is_some_and(|policy| policy.has(kind));
-        let principal = terms.principal_id.as_ref().map(|id| pseudonym(site, id.expose()));
+        let principal = terms.principal_id.as_ref().map(|id| pseudonym(id.expose()));
         let spend = || Spend::new(now, terms.max_amount.currency, &terms.agent_id, principal);
-        let address_key = |address: ClientAddress| {
-            format!("pace/address/{}", pseudonym(site, &address.to_string()))
-        };
+        let address_key =
+            |address: ClientAddress| format!("pace/address/{}", pseudonym(&address.to_string()));
         Self {
             spend: matches!(terms.purpose, Purpose::PlaceOrder { .. }).then(spend),
             agent_pace: has(RuleKind::AgentRate).then(|| format!("pace/agent/{}", terms.agent_id)),
@@ -135,11 +137,6 @@ impl Spend {
         }
         Ok(())
     }
-}
-
-/// Keeps a person's id or address out of the ledger, and unlinked between sites.
-fn pseudonym(site: SiteId, name: &str) -> Hash {
-    Hash::of(format!("{site}/{name}"))
 }
 
 #[derive(Default, Serialize, Deserialize)]

@@ -12,7 +12,7 @@ use super::settlement::Task;
 use super::versions::{self, CURRENT_KEY};
 use super::{
     Accepted, Escalation, EscalationId, Evaluation, Mandates, Offer, OnFail, Original, Outcome,
-    PolicyVersion, Reason, Rejection, RuleKind, SettlementStatus, Verdict, VerifiedMandate,
+    PolicyVersion, Reason, Rejection, RuleKind, SettlementStatus, Verdict, VerifiedMandate, cutoff,
     pricing,
 };
 use crate::Unavailable;
@@ -63,7 +63,12 @@ impl Case {
             policy,
             counters,
         };
-        let own = [round.file_key.clone(), round.nonce_key.clone(), CURRENT_KEY.to_owned()];
+        let own = [
+            round.file_key.clone(),
+            round.nonce_key.clone(),
+            CURRENT_KEY.to_owned(),
+            cutoff::KEY.to_owned(),
+        ];
         let keys = own.into_iter().chain(round.original_key.clone()).chain(round.counters.keys());
         (keys.collect(), move |draft| round.decide(draft))
     }
@@ -123,11 +128,13 @@ impl Round {
         }
     }
 
-    /// Expiry is checked again because the mandate may have waited in the queue, and against the
-    /// fence because its nonce may have been pruned before the clock stepped back.
+    /// Expiry is checked again because the mandate may have waited in the queue; against the
+    /// fence because its nonce may have been pruned before the clock stepped back; and against the
+    /// cutoff because another node may have called it expired.
     fn replay(&self, draft: &Draft<'_>) -> Result<Option<Rejection>, Unavailable> {
         let file = draft.get::<File>(&self.file_key)?;
-        let reason = if self.case.mandate.expires_at <= draft.now().max(draft.fence()) {
+        let passed = draft.now().max(draft.fence()).max(cutoff::read(draft)?);
+        let reason = if self.case.mandate.expires_at <= passed {
             Reason::Expired
         } else if file.is_some() || draft.entry(&self.nonce_key)?.is_some() {
             Reason::ReplayDetected

@@ -36,7 +36,7 @@ impl Mandates {
         let policy_version = policy.is_none().then_some(saved_version);
         let policy = policy.or(saved.as_ref().map(|saved| &saved.policy));
 
-        let counters = Counters::new(site.id(), &terms, None, policy, self.now());
+        let counters = Counters::new(self, site.id(), &terms, None, policy);
         let original_key = terms.purpose.original().map(|order| File::key(site.id(), order));
         let keys = counters.keys().chain(original_key.clone()).collect();
         let read = move |draft: &mut Draft<'_>| {

@@ -96,28 +96,25 @@ impl Mandates {
         self.end_hold(actor, site, id, SettlementStatus::Cancelling).await
     }
 
-    /// Ends an order or refund that is [`SettlementStatus::Unknown`] with what the owner found at
-    /// the processor: whether it was `paid`, and its `reference` there, which a later refund may
-    /// need. The processor is not called. Needs `admin`.
+    /// Gives an order or refund that is [`SettlementStatus::Unknown`] the state that the owner
+    /// found at the processor. `reference` is its name there, which a hold must have and a later
+    /// refund may need. The processor is not called. Needs `admin`.
     pub async fn reconcile(
         &self,
         actor: &Actor,
         site: SiteId,
         id: MandateId,
-        paid: bool,
+        finding: PaymentFinding,
         reference: Option<&str>,
     ) -> Result<Order, OwnerError> {
         let account = self.authorize_history(actor, Role::Admin, site).await?;
         let reference = reference.map(|text| check_name(text).map(str::to_owned)).transpose();
         let reference = reference.map_err(|problem| InvalidField::new("reference", problem))?;
-        let answer = if paid {
-            ProcessorAnswer::Completed { reference }
-        } else {
-            ProcessorAnswer::Declined { code: None }
-        };
         let file = self.file(site, id).await?.filter(|file| file.charge.is_some());
+        let file = file.ok_or(OwnerError::NotFound)?;
+        let answer = finding.answer(&file.charge()?.purpose, reference)?;
         let (actor, key) = (*actor, File::key(site, id));
-        let mut keys = file.ok_or(OwnerError::NotFound)?.share_keys()?;
+        let mut keys = file.share_keys()?;
         keys.push(key.clone());
         let report = move |draft: &mut Draft<'_>| {
             let mut file = File::expect(draft, &key)?;
@@ -185,6 +182,39 @@ impl Mandates {
                 self.count(site, Decision::Observed);
                 Ok(order)
             }
+        }
+    }
+}
+
+named_enum! {
+    /// What an owner found at the processor for a settlement that was unknown.
+    #[non_exhaustive]
+    pub enum PaymentFinding {
+        /// The money moved.
+        Paid = "paid",
+        /// The amount is on hold, so the order can be captured or cancelled.
+        Held = "held",
+        /// No money moved, and none is held.
+        Unpaid = "unpaid",
+    }
+}
+
+impl PaymentFinding {
+    fn answer(
+        self,
+        purpose: &Purpose,
+        reference: Option<String>,
+    ) -> Result<ProcessorAnswer, InvalidField> {
+        match self {
+            Self::Paid => Ok(ProcessorAnswer::Completed { reference }),
+            Self::Unpaid => Ok(ProcessorAnswer::Declined { code: None }),
+            Self::Held if purpose.original().is_some() => {
+                Err(InvalidField::new("finding", "must be paid or unpaid for a refund"))
+            }
+            Self::Held if reference.is_none() => {
+                Err(InvalidField::new("reference", "is required to capture or cancel a hold"))
+            }
+            Self::Held => Ok(ProcessorAnswer::Authorized { reference }),
         }
     }
 }

@@ -4,10 +4,13 @@ use serde_json::json;
 
 use super::file::File;
 use super::service::chain;
-use super::{AgentId, KeyId, Mandate, MandateId, Mandates, Original, Outcome, Rejection};
+use super::{
+    AgentId, KeyId, Mandate, MandateId, Mandates, Original, Outcome, Reason, Rejection, cutoff,
+};
 use crate::Unavailable;
 use crate::audit::{Activity, Decision, Draft};
 use crate::crypto::Hash;
+use crate::host::Timestamp;
 use crate::limit::ClientAddress;
 use crate::site::VerifiedSite;
 
@@ -38,10 +41,14 @@ impl Mandates {
             admitted.is_ok() && self.0.activity.admit_anonymous(site.id(), address).await?;
         let claim = refusal.claim.as_ref().filter(|_| refusal.recall != Recall::Nothing);
         let key = claim.map(|claim| File::key(site.id(), claim.mandate_id));
+        // Past its limit, an address is never told a bare `expired`, so it causes no write.
+        let is_expired = refusal.rejection.reason == Reason::Expired;
+        let closes = is_expired && key.is_some() && admitted.is_ok();
         let rejection = if record || key.is_some() {
             // Reading in the chain's own order sees a first copy that is still being decided.
-            let keys = key.iter().cloned().collect();
-            let write = move |draft: &mut Draft<'_>| refusal.write(draft, key.as_deref(), record);
+            let keys = key.iter().cloned().chain(closes.then(|| cutoff::KEY.to_owned())).collect();
+            let write =
+                move |draft: &mut Draft<'_>| refusal.write(draft, key.as_deref(), closes, record);
             self.0.audit.decide(site.account_id(), chain(site.id()), keys, write).await?
         } else {
             refusal.rejection
@@ -69,12 +76,15 @@ impl Refusal {
         &self,
         draft: &mut Draft<'_>,
         file_key: Option<&str>,
+        closes: bool,
         record: bool,
     ) -> Result<Rejection, Unavailable> {
         let mut rejection = self.rejection.clone();
         let file = file_key.map(|key| draft.get::<File>(key)).transpose()?.flatten();
-        if let (Some(claim), Some(file)) = (&self.claim, file) {
-            rejection.original = claim.original(&file, self.recall);
+        match (&self.claim, file) {
+            (Some(claim), Some(file)) => rejection.original = claim.original(&file, self.recall),
+            (Some(claim), None) if closes => cutoff::raise(draft, claim.expires_at)?,
+            _ => {}
         }
         if record {
             // The message is left out, since it can quote a piece of a stranger's body.
@@ -97,6 +107,7 @@ pub(super) struct Claim {
     mandate_id: MandateId,
     pub(super) agent_id: AgentId,
     key_id: KeyId,
+    expires_at: Timestamp,
     pub(super) digest: Hash,
 }
 
@@ -107,6 +118,7 @@ impl Claim {
             mandate_id: terms.mandate_id,
             agent_id: terms.agent_id.clone(),
             key_id: mandate.key_id().clone(),
+            expires_at: terms.expires_at,
             digest: mandate.digest(),
         }
     }

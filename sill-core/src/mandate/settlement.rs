@@ -8,6 +8,7 @@
 //! ```
 //!
 //! Any request can also end `declined` or `unknown`, but a declined cancel leaves the hold.
+//! The owner turns `unknown` into `authorized`, `captured`, `refunded` or `declined`.
 
 mod worker;
 
@@ -17,6 +18,7 @@ use serde_json::{Value, json};
 pub(super) use self::worker::{InFlight, Settler};
 use super::agent::check_name;
 use super::file::{Charge, File};
+use super::processor::Sandbox;
 use super::{MandateId, ProcessorAnswer, Verdict};
 use crate::account::Actor;
 use crate::audit::{Decision, Draft};
@@ -101,12 +103,15 @@ pub(super) struct Task {
     site_key: SiteKey,
     mandate_id: MandateId,
     step: u32,
+    /// Whether the processor makes no call, and so needs no place among those in flight.
+    instant: bool,
 }
 
 impl Task {
     /// The request that `charge` is waiting on.
     pub(super) fn of(account_id: AccountId, mandate_id: MandateId, charge: &Charge) -> Self {
-        Self { account_id, site_key: charge.site_key, mandate_id, step: charge.steps }
+        let instant = charge.payee.processor == Sandbox::KIND;
+        Self { account_id, site_key: charge.site_key, mandate_id, step: charge.steps, instant }
     }
 
     fn idempotency_key(self, site: SiteId) -> String {
@@ -198,7 +203,9 @@ impl File {
         (charge.status, charge.code, charge.first_attempt, charge.buyer) =
             (status, code, None, None);
         // Refunds are made against the charge's first name, so a capture does not replace it.
-        if reference.is_some() && (charge.steps == 1 || charge.reference.is_none()) {
+        // An owner who reports a hold may be correcting it.
+        let is_hold = matches!(answer, ProcessorAnswer::Authorized { .. });
+        if reference.is_some() && (charge.steps == 1 || is_hold || charge.reference.is_none()) {
             charge.reference = reference;
         }
         let amount = charge.amount.amount;

@@ -126,7 +126,10 @@ impl Mandates {
             Ok(outcome) => Ok(outcome),
             Err(rejection) => {
                 let claim = Some(case.claim.clone());
-                let refusal = Refusal { rejection, claim, recall: Recall::Nothing };
+                // Another node may yet decide it, until the refusal has raised the cutoff.
+                let is_open = rejection.reason == Reason::Expired && rejection.original.is_none();
+                let recall = if is_open { Recall::SameAgent } else { Recall::Nothing };
+                let refusal = Refusal { rejection, claim, recall };
                 self.answer_refusal(site, address, refusal).await
             }
         }
@@ -143,7 +146,7 @@ impl Mandates {
         let mut policy = self.0.policies.get(site);
         for _ in 0..MAX_ROUNDS {
             let rules = policy.as_ref().map(|version| &version.policy);
-            let counters = Counters::new(site, &case.mandate, Some(address), rules, self.now());
+            let counters = Counters::new(self, site, &case.mandate, Some(address), rules);
             let (keys, decide) = case.clone().round(policy.clone(), counters);
             match self.0.audit.decide(account, chain(site), keys, decide).await? {
                 Decided::Recorded(decision, outcome) => {

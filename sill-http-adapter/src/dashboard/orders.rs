@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 use sill_core::account::Role;
-use sill_core::mandate::{Order, SettlementStatus};
+use sill_core::mandate::{Order, PaymentFinding, Purpose, SettlementStatus};
 use sill_core::money::{Amount, Money};
 
 use super::audit;
@@ -52,8 +52,9 @@ pub(super) async fn act(visit: &Visit) -> Answer {
             .await
             .map(|_| "The processor is being asked to release the hold"),
         "reconcile" => {
-            let (paid, reference) = (visit.form.parse("paid")?, visit.form.given("reference"));
-            mandates.reconcile(actor, site, id, paid, reference).await.map(|_| "Recorded")
+            let (finding, reference) =
+                (visit.form.parse("finding")?, visit.form.given("reference"));
+            mandates.reconcile(actor, site, id, finding, reference).await.map(|_| "Recorded")
         }
         _ => return Err(Form::unknown_intent()),
     };
@@ -116,16 +117,23 @@ fn hold(order: &Order) -> Markup {
 fn reconcile(form: &Form, order: &Order) -> Markup {
     let id = order.mandate_id.to_string();
     let typed = |name| form.given(name).filter(|_| form.text("id") == id);
+    let findings = [
+        (PaymentFinding::Paid, "It was paid"),
+        (PaymentFinding::Held, "It is on hold"),
+        (PaymentFinding::Unpaid, "It was not paid, and nothing is held"),
+    ];
+    let is_order = matches!(order.purpose, Purpose::PlaceOrder { .. });
+    let findings = findings.into_iter().filter(|it| is_order || it.0 != PaymentFinding::Held);
     let detail = html! {
         p { "Look it up at your processor, and say what you found. This moves no money, and cannot be changed." }
         fieldset {
             legend { "At the processor" }
-            @for (paid, label) in [("true", "It was paid"), ("false", "It was not paid")] {
-                label.check { input type="radio" name="paid" value=(paid) checked[typed("paid") == Some(paid)] required; (label) }
+            @for (finding, label) in findings {
+                label.check { input type="radio" name="finding" value=(finding) checked[typed("finding") == Some(finding.as_str())] required; (label) }
             }
         }
         label.field {
-            span.label { "The processor's reference" span.hint { " (optional; a refund may need it)" } }
+            span.label { "The processor's reference" span.hint { " (a hold needs it, and a refund may)" } }
             input name="reference" value=[typed("reference")] autocomplete="off";
         }
     };

@@ -5,7 +5,7 @@ use serde_json::json;
 use sill_core::PageRequest;
 use sill_core::account::OwnerError;
 use sill_core::mandate::{
-    Escalation, EscalationId, EscalationStatus, MandateId, Order, Resolution,
+    Escalation, EscalationId, EscalationStatus, MandateId, Order, PaymentFinding, Resolution,
 };
 
 use crate::Context;
@@ -51,10 +51,9 @@ pub(super) enum Action {
     Reconcile {
         #[command(flatten)]
         order: OrderArg,
-        /// Whether the money moved
-        #[arg(long, action = clap::ArgAction::Set)]
-        paid: bool,
-        /// The processor's name for it
+        /// paid, held or unpaid
+        finding: PaymentFinding,
+        /// The processor's name for it, which a hold must have
         #[arg(long)]
         reference: Option<String>,
     },
@@ -92,10 +91,10 @@ pub(super) async fn run(action: Action, sill: &Installation, context: &Context) 
             let (owner, site) = order.site.find(sill).await?;
             mandates.cancel(&owner, site.id(), order.mandate_id).await
         }
-        Action::Reconcile { order, paid, reference } => {
+        Action::Reconcile { order, finding, reference } => {
             let (owner, site) = order.site.find(sill).await?;
             mandates
-                .reconcile(&owner, site.id(), order.mandate_id, paid, reference.as_deref())
+                .reconcile(&owner, site.id(), order.mandate_id, finding, reference.as_deref())
                 .await
         }
     };

@@ -15,7 +15,7 @@ use crate::mandate::service::chain;
 use crate::mandate::{Mandates, Payment, Processor, ProcessorAnswer, ProcessorChoice};
 use crate::outbox::{Job, JobHandler, JobOutcome};
 use crate::site::Site;
-use crate::{SiteId, Unavailable};
+use crate::{AccountId, SiteId, Unavailable};
 
 pub(in crate::mandate) struct Settler(pub(in crate::mandate) Mandates);
 
@@ -46,6 +46,10 @@ impl Mandates {
         site: SiteId,
         task: Task,
     ) -> Result<JobOutcome, Unavailable> {
+        // A place is taken only for the call itself, but a task that would get none stops here.
+        if !self.0.in_flight.has_room(task) {
+            return Ok(JobOutcome::RetryAt(self.now() + SHORTEST_WAIT));
+        }
         let (suspended_since, choice) = self.standing(site, task).await?;
         if let Some(since) = suspended_since {
             let wait = (self.now().since(since) / 4).clamp(SHORTEST_WAIT, LONGEST_HOLD);
@@ -64,7 +68,7 @@ impl Mandates {
         }
 
         let payment = self.payment(&file, task, choice)?;
-        let Some(call) = self.0.in_flight.enter(site) else {
+        let Some(call) = self.0.in_flight.enter(task) else {
             return Ok(JobOutcome::RetryAt(self.now() + SHORTEST_WAIT));
         };
         let answer = match operation {
@@ -184,36 +188,45 @@ impl Mandates {
     }
 }
 
-/// Counts each site's calls in progress, so that one slow endpoint cannot take every slot.
+/// Counts each account's calls in progress, so that its slow endpoints cannot take every slot.
 #[derive(Default)]
-pub(in crate::mandate) struct InFlight(Mutex<HashMap<SiteId, usize>>);
+pub(in crate::mandate) struct InFlight(Mutex<HashMap<AccountId, usize>>);
 
 impl InFlight {
-    fn enter(&self, site: SiteId) -> Option<Call<'_>> {
-        let mut sites = self.0.lock();
-        let calls = sites.entry(site).or_default();
-        (*calls < MAX_CALLS_PER_SITE).then(|| {
+    fn has_room(&self, task: Task) -> bool {
+        task.instant
+            || self
+                .0
+                .lock()
+                .get(&task.account_id)
+                .is_none_or(|calls| *calls < MAX_CALLS_PER_ACCOUNT)
+    }
+
+    fn enter(&self, task: Task) -> Option<Call<'_>> {
+        let mut accounts = self.0.lock();
+        let calls = accounts.entry(task.account_id).or_default();
+        (task.instant || *calls < MAX_CALLS_PER_ACCOUNT).then(|| {
             *calls += 1;
-            Call(self, site)
+            Call(self, task.account_id)
         })
     }
 }
 
-struct Call<'a>(&'a InFlight, SiteId);
+struct Call<'a>(&'a InFlight, AccountId);
 
 impl Drop for Call<'_> {
     fn drop(&mut self) {
-        let mut sites = self.0.0.lock();
-        if let Some(others) = sites.remove(&self.1).filter(|calls| *calls > 1) {
-            sites.insert(self.1, others - 1);
+        let mut accounts = self.0.0.lock();
+        if let Some(others) = accounts.remove(&self.1).filter(|calls| *calls > 1) {
+            accounts.insert(self.1, others - 1);
         }
     }
 }
 
 /// Settlements that one node works on at once.
 const MAX_SETTLING: usize = 256;
-/// Calls to one site's processor that one node makes at once.
-const MAX_CALLS_PER_SITE: usize = 64;
+/// Calls to one account's processors that one node makes at once.
+const MAX_CALLS_PER_ACCOUNT: usize = 64;
 /// No call begins this close to the end of its key's life, to allow for its own length and for
 /// clocks that differ.
 const CALL_MARGIN: Duration = Duration::from_secs(300);

@@ -1,6 +1,8 @@
 //! What is kept about a mandate, and what never is.
 
+use hmac::{Hmac, KeyInit, Mac};
 use serde_json::{Value, json};
+use sha2::Sha256;
 use sill_core::audit::{Chain, ChainId, Ledger};
 use sill_core::crypto::Hash;
 use sill_core::mandate::{Audience, Mandate};
@@ -64,6 +66,28 @@ fn a_hash_stands_in_for_tokens_personal_data_and_unknown_fields() {
             assert_eq!(records[0]["signed_hash"], json!(hash));
         });
     }
+}
+
+#[test]
+fn a_principal_is_stored_under_a_keyed_pseudonym() {
+    block_on(async {
+        let shop = Shop::new().await;
+        let (order, site) = (shop.order(json!({"principal": {"id": "p1"}})).await, shop.site.id());
+        let key = format!("mandate/{}/{site}", id_of(&order));
+        let found =
+            shop.store.read(ChainId::new(site, Chain::Transactional), &[key]).await.unwrap();
+        let file: Value = serde_json::from_str(&found.entries[0].value).unwrap();
+        let hmac = |key: &[u8], text: &str| -> [u8; 32] {
+            Hmac::<Sha256>::new_from_slice(key)
+                .unwrap()
+                .chain_update(text)
+                .finalize()
+                .into_bytes()
+                .into()
+        };
+        let expected = hmac(&hmac(&[9; 32], "sill-pseudonym-v1"), &format!("{site}/p1"));
+        assert_eq!(file["charge"]["principal"], json!(Hash::from_bytes(expected)));
+    });
 }
 
 #[test]

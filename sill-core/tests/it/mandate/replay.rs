@@ -1,7 +1,14 @@
 //! One mandate, one decision.
 
+use std::pin::pin;
+use std::sync::Arc;
+
+use futures_util::FutureExt;
 use futures_util::future::{join, join_all};
 use serde_json::{Value, json};
+use sill_core::audit::{Chain, ChainId, Ledger};
+use sill_core::host::{Host, ManualClock, SeededRandom};
+use sill_core::limit::Rate;
 
 use super::shop::{Shop, address, count, overlaid, verdict};
 use crate::world::{DAY, HOUR, MINUTE, block_on, until};
@@ -120,6 +127,57 @@ fn a_mandate_that_expires_while_it_waits_is_not_approved() {
         };
         assert_eq!(verdict(&join(shop.send(&body), delay).await.0), "expired");
     });
+}
+
+#[test]
+fn a_bare_expired_is_final_however_far_a_slower_node_has_got() {
+    for polls in 0..12 {
+        block_on(async {
+            let shop = unrecorded(Rate::per_minute(600)).await;
+            let clock = Arc::new(ManualClock::new(shop.now()));
+            let slow = shop.node_on(Host::new(clock, Arc::new(SeededRandom::insecure(2)))).await;
+            let body = shop.sign(json!({}));
+            let mut first = pin!(shop.send_to(&slow, address(1), &body));
+            let early = (0..polls).find_map(|_| first.as_mut().now_or_never());
+            shop.clock.advance(MINUTE);
+            let again = shop.send(&body).await;
+            let first = match early {
+                Some(answer) => answer,
+                None => first.await,
+            };
+            let expected = if again["original"].is_null() { "expired" } else { "approved" };
+            assert_eq!([verdict(&again), verdict(&first)], ["expired", expected], "{polls} polls");
+        });
+    }
+}
+
+#[test]
+fn expired_mandates_cost_a_write_only_when_later_than_any_before_and_within_the_limit() {
+    block_on(async {
+        let shop = unrecorded(Rate::per_minute(3)).await;
+        let bodies = [(); 3].map(|()| {
+            let body = shop.sign(json!({}));
+            shop.clock.advance(MINUTE);
+            body
+        });
+        let chain = ChainId::new(shop.site.id(), Chain::Transactional);
+        let version = async || shop.store.read(chain, &[]).await.unwrap().head.unwrap().version;
+        let before = version().await;
+        for (at, answer) in [(1, "expired"), (1, "expired"), (0, "expired"), (2, "rate_limited")] {
+            assert_eq!(verdict(&shop.send(&bodies[at]).await), answer);
+            assert_eq!(version().await, before + 1);
+        }
+        assert_eq!(verdict(&shop.order(json!({})).await), "approved");
+    });
+}
+
+/// A shop whose refusals leave no record, as when the day's cap is spent.
+async fn unrecorded(public_posts: Rate) -> Shop {
+    Shop::with(|config, _| {
+        config.public_posts = public_posts;
+        config.anonymous_caps.per_site = 0;
+    })
+    .await
 }
 
 fn original(outcome: &str, first: &Value) -> Value {

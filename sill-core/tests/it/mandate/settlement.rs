@@ -1,13 +1,18 @@
 //! Taking approved mandates to a processor.
 
-use futures_util::future::join;
+use std::pin::pin;
+use std::sync::atomic::Ordering;
+
+use futures_util::future::{Either, join, select};
 use serde_json::{Value, json};
 use sill_core::PageRequest;
 use sill_core::account::{Actor, OwnerError, Role};
-use sill_core::mandate::{Order, ProcessorAnswer, Resolution};
+use sill_core::mandate::{Order, PaymentFinding, Policy, ProcessorAnswer, Resolution};
 
-use super::shop::{DECLINED, HELD, Shop, UNKNOWN, conflict, daily_cap, id_of, review, verdict};
-use crate::world::{DAY, HOUR, MINUTE, SECOND, block_on};
+use super::shop::{
+    DECLINED, HELD, Shop, UNKNOWN, address, conflict, daily_cap, id_of, review, verdict,
+};
+use crate::world::{DAY, HOUR, MINUTE, SECOND, block_on, until};
 
 #[test]
 fn the_sandbox_says_that_it_moves_no_money() {
@@ -89,9 +94,10 @@ fn an_unknown_answer_is_left_to_the_owner_before_its_key_lapses() {
 
 #[test]
 fn the_owner_says_once_what_became_of_an_undetermined_payment() {
-    for (paid, status, next) in
-        [(true, "approved/captured", "policy_rejected"), (false, "approved/declined", "approved")]
-    {
+    for (finding, status, next) in [
+        (PaymentFinding::Paid, "approved/captured", "policy_rejected"),
+        (PaymentFinding::Unpaid, "approved/declined", "approved"),
+    ] {
         block_on(async {
             let shop = room_for_one().await;
             shop.bank.will(ProcessorAnswer::Undetermined { cause: String::new() }, 1);
@@ -102,11 +108,14 @@ fn the_owner_says_once_what_became_of_an_undetermined_payment() {
                     &shop.owner,
                     shop.site.id(),
                     id_of(&order),
-                    paid,
+                    finding,
                     Some("pi_1"),
                 )
             };
-            assert_eq!(reconcile().await.unwrap().reference.is_some(), paid);
+            assert_eq!(
+                reconcile().await.unwrap().reference.is_some(),
+                finding == PaymentFinding::Paid
+            );
             assert_eq!(conflict(reconcile().await), "order_not_unknown");
             shop.pass(HOUR).await;
             assert_eq!((&*shop.status(&order).await, shop.bank.calls().len()), (status, 1));
@@ -114,6 +123,68 @@ fn the_owner_says_once_what_became_of_an_undetermined_payment() {
             assert_eq!(verdict(&shop.order(json!({})).await), next);
         });
     }
+}
+
+#[test]
+fn a_hold_that_the_owner_finds_can_be_captured_and_its_reference_corrected() {
+    block_on(async {
+        let shop = room_for_one().await;
+        let undetermined = || ProcessorAnswer::Undetermined { cause: String::new() };
+        shop.bank.will(undetermined(), 2);
+        let (order, site) = (shop.settled_order().await, shop.site.id());
+        let held = async |order: &Value, reference| {
+            let finding = PaymentFinding::Held;
+            shop.mandates().reconcile(&shop.owner, site, id_of(order), finding, reference).await
+        };
+        let unnamed = held(&order, None).await;
+        assert!(matches!(unnamed, Err(OwnerError::Invalid(it)) if it.field == "reference"));
+        for (reference, status) in [("pi_typo", "approved/unknown"), ("pi_1", "approved/captured")]
+        {
+            held(&order, Some(reference)).await.unwrap();
+            assert_eq!(shop.status(&order).await, "approved/authorized");
+            assert_eq!(verdict(&shop.order(json!({})).await), "policy_rejected");
+            shop.mandates().capture(&shop.owner, site, id_of(&order)).await.unwrap();
+            shop.work().await;
+            assert_eq!(shop.bank.calls().pop().unwrap().1.reference.as_deref(), Some(reference));
+            assert_eq!(shop.status(&order).await, status);
+        }
+
+        shop.bank.will(undetermined(), 1);
+        let refund = shop.refund(&order, 100).await;
+        shop.work().await;
+        let refused = held(&refund, Some("re_1")).await;
+        assert!(matches!(refused, Err(OwnerError::Invalid(it)) if it.field == "finding"));
+    });
+}
+
+#[test]
+fn an_accounts_sites_share_its_calls_in_flight_and_the_sandbox_needs_none() {
+    block_on(async {
+        let shop = Shop::new().await;
+        let other = shop.proven_site("other.example.com").await;
+        let backings =
+            serde_json::from_value(json!({"processor": {"kind": "bank", "account": "a"}}));
+        shop.sill.skills().set_backings(&shop.owner, other.id(), backings.unwrap()).await.unwrap();
+        let policy = Policy::from_json(&json!({"rules": []})).unwrap();
+        shop.mandates().set_policy(&shop.owner, other.id(), policy, None).await.unwrap();
+        let other = shop.public(&other).await.unwrap();
+        shop.work().await;
+        for _ in 0..40 {
+            shop.order(json!({})).await;
+            let body =
+                shop.sign(json!({"site_id": other.id(), "intent": {"merchant": other.domain()}}));
+            assert_eq!(shop.mandates().submit(&other, address(1), &body).await.http_status(), 200);
+        }
+
+        shop.bank.hangs.store(true, Ordering::Relaxed);
+        let meanwhile = async {
+            until(|| shop.bank.calls().len() >= 64).await;
+            shop.use_processor(json!({"kind": "sandbox"})).await.unwrap();
+            assert_eq!(shop.status(&shop.settled_order().await).await, "approved/captured");
+        };
+        let is_stuck = matches!(select(pin!(shop.work()), pin!(meanwhile)).await, Either::Right(_));
+        assert_eq!((is_stuck, shop.bank.calls().len()), (true, 64));
+    });
 }
 
 #[test]

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::net::IpAddr;
 use std::ops::Deref;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use async_trait::async_trait;
@@ -13,6 +14,7 @@ use sill_core::account::{Actor, OwnerError};
 use sill_core::audit::Chain;
 use sill_core::crypto::{Hash, SigningKey};
 use sill_core::discovery::Backings;
+use sill_core::host::Host;
 use sill_core::limit::ClientAddress;
 use sill_core::mandate::{
     Escalation, MandateId, MandateSettings, MandateSigner, Mandates, Offer, Payment, Policy,
@@ -66,9 +68,14 @@ impl Shop {
 
     /// Another node, or this one after a restart.
     pub(super) async fn other_node(&self) -> Sill {
+        self.node_on(self.sill.host().clone()).await
+    }
+
+    /// Another node, with a clock of its own.
+    pub(super) async fn node_on(&self, host: Host) -> Sill {
         let config = Config::new(self.sill.urls().clone());
         let sealing = sill_core::crypto::SealingKey::from_bytes([9; 32]);
-        let (store, host, web) = (self.store.clone(), self.sill.host().clone(), self.web.clone());
+        let (store, web) = (self.store.clone(), self.web.clone());
         let builder = Sill::builder(config, store, sealing, host, web.clone(), web);
         equip(builder, &self.bank).build().await.unwrap()
     }
@@ -264,6 +271,8 @@ impl Storefront for Shelf {
 pub(super) struct Bank {
     answers: Mutex<VecDeque<ProcessorAnswer>>,
     calls: Mutex<Vec<(&'static str, Payment)>>,
+    /// While it is set, no authorisation is ever answered.
+    pub(super) hangs: AtomicBool,
 }
 
 impl Bank {
@@ -302,7 +311,11 @@ impl Processor for Bank {
     }
 
     async fn authorize(&self, payment: &Payment) -> ProcessorAnswer {
-        self.answer("authorize", payment)
+        let answer = self.answer("authorize", payment);
+        if self.hangs.load(Ordering::Relaxed) {
+            std::future::pending::<()>().await;
+        }
+        answer
     }
 
     async fn capture(&self, payment: &Payment) -> ProcessorAnswer {

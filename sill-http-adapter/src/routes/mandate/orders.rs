@@ -3,9 +3,10 @@
 use http::StatusCode;
 use serde::Deserialize;
 use sill_core::account::{Actor, Role};
+use sill_core::mandate::PaymentFinding;
 
 use super::shapes;
-use crate::api::schema::{boolean, closed, count, nullable, object, page, text};
+use crate::api::schema::{boolean, closed, count, names, nullable, object, page, text};
 use crate::api::{Answer, Call, Route, reply};
 
 pub(super) fn routes() -> Vec<Route> {
@@ -39,7 +40,10 @@ pub(super) fn routes() -> Vec<Route> {
             reconcile,
         )
         .summary("Say what became of a settlement that is unknown")
-        .takes(closed([("paid", boolean()), ("reference?", nullable(shapes::name()))]))
+        .takes(closed([
+            ("finding", names(PaymentFinding::ALL)),
+            ("reference?", nullable(shapes::name())),
+        ]))
         .answers(200, order)
         .fails(&[409]),
     ]
@@ -79,13 +83,13 @@ async fn cancel(call: Call, actor: Actor) -> Answer {
 async fn reconcile(call: Call, actor: Actor) -> Answer {
     #[derive(Deserialize)]
     #[serde(deny_unknown_fields)]
-    struct Finding {
-        paid: bool,
+    struct Report {
+        finding: PaymentFinding,
         reference: Option<String>,
     }
     let (site, id) = (call.param("site_id")?, call.param("mandate_id")?);
-    let Finding { paid, reference } = call.json().await?;
+    let Report { finding, reference } = call.json().await?;
     Ok(reply::ok(
-        &call.sill().mandates().reconcile(&actor, site, id, paid, reference.as_deref()).await?,
+        &call.sill().mandates().reconcile(&actor, site, id, finding, reference.as_deref()).await?,
     ))
 }
