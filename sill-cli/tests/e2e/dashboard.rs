@@ -11,13 +11,13 @@ use std::collections::BTreeMap;
 use crate::harness::{Client, Response, Shop, text};
 
 /// A client that keeps cookies, and posts forms as the dashboard's own pages do.
-struct Person {
+pub(crate) struct Person {
     client: Client,
     cookies: RefCell<BTreeMap<String, String>>,
 }
 
 impl Person {
-    fn new(client: Client) -> Self {
+    pub(crate) fn new(client: Client) -> Self {
         Self { client, cookies: RefCell::default() }
     }
 
@@ -28,7 +28,7 @@ impl Person {
     }
 
     /// Follows redirects.
-    fn open(&self, path: &str) -> Response {
+    pub(crate) fn open(&self, path: &str) -> Response {
         self.follow(self.keep(self.client().get(path)))
     }
 
@@ -41,7 +41,7 @@ impl Person {
 
     /// Posts a form that must succeed, and returns the page that it leads to.
     #[track_caller]
-    fn submit(&self, path: &str, fields: &[(&str, &str)]) -> String {
+    pub(crate) fn submit(&self, path: &str, fields: &[(&str, &str)]) -> String {
         self.follow(self.post(path, fields).expect(303)).expect(200).text()
     }
 

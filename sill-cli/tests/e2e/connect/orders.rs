@@ -7,6 +7,7 @@ use sill_net::lab::Reply;
 
 use super::stand_in::{Fault, Stripe, variant};
 use super::{DOMAIN, Scene};
+use crate::dashboard::Person;
 use crate::harness::{Response, eventually, text};
 
 impl Scene {
@@ -95,6 +96,43 @@ fn orders_are_held_once_then_captured_refunded_or_cancelled_on_their_frozen_acco
         [refund, "succeeded", 1000]
     ]);
     assert_eq!(json!(books), expected);
+}
+
+#[test]
+fn a_hold_is_reported_by_route_dashboard_or_command_until_its_capture_succeeds() {
+    let it = Scene::selling();
+    it.stripe
+        .state()
+        .faults
+        .push_back(Fault::Answer(Reply::status(500).header("stripe-should-retry", "false")));
+    let id = it.order("pm_card_visa");
+    it.reach(&id, "unknown");
+    let hold = json!({"id": "pi_1", "status": "requires_capture", "amount": 4999});
+    it.stripe.state().objects.insert("pi_1".into(), hold);
+    let path = |step| it.site.path(&format!("/orders/{id}/{step}"));
+    let capture = |outcome| {
+        it.post(&path("capture")).expect(202);
+        it.reach(&id, outcome);
+    };
+
+    let report = |body| it.owner.api.post(&path("reconcile"), &body);
+    assert_eq!(report(json!({"finding": "held"})).expect(400).json()["field"], "reference");
+    report(json!({"finding": "held", "reference": "ch_1"})).expect(200);
+    capture("unknown");
+
+    let (owner, orders) =
+        (Person::new(it.server.client()), format!("/sites/{}/orders", it.site.id));
+    let link = text(&it.install.json(&["login", "--account", &it.owner.id])["sign_in_url"]);
+    owner.open(&link[link.find("/sign-in").unwrap()..]).expect(200);
+    assert!(owner.open(&orders).text().contains("name=\"finding\" value=\"held\""));
+    owner.submit(
+        &orders,
+        &[("intent", "reconcile"), ("id", &id), ("finding", "held"), ("reference", "pi_2")],
+    );
+    capture("unknown");
+
+    it.install.json(&["agent", "reconcile", &it.site.id, &id, "held", "--reference", "pi_1"]);
+    capture("captured");
 }
 
 #[test]
