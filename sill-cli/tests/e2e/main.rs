@@ -15,4 +15,5 @@ mod harness;
 mod mandate;
 mod proof;
 mod server;
+mod snapshot;
 mod store;
