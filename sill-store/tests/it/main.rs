@@ -6,6 +6,7 @@
 mod cluster;
 #[cfg(all(unix, feature = "postgres"))]
 mod copy;
+mod formats;
 #[cfg(all(unix, feature = "postgres"))]
 mod postgres;
 #[cfg(all(unix, feature = "postgres"))]
