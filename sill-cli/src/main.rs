@@ -48,6 +48,11 @@ impl From<bool> for Verdict {
     }
 }
 
+/// Deciding a mandate makes many small allocations, which cost glibc's allocator an eighth of
+/// the server's time.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     let Cli { config, json, command } = Cli::parse();
     let context = Context::new(config, Output::new(json));

@@ -39,6 +39,7 @@ mod envelope;
 mod escalation;
 mod fields;
 mod file;
+mod key_reads;
 mod orders;
 mod outcome;
 mod policy;

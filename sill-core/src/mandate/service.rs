@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::escalation::Timeouts;
+use super::key_reads::KeyReads;
 use super::processor::{Sandbox, WebhookProcessor};
 use super::settlement::{InFlight, Settler};
 use super::versions::PolicyCache;
@@ -40,6 +41,7 @@ impl Mandates {
             audit: ports.audit,
             activity: ports.activity,
             keys: ports.keys,
+            key_reads: KeyReads::default(),
             storefront: ports.storefront,
             sealing: ports.sealing,
             per_address: ports.public_posts,
@@ -132,6 +134,7 @@ pub(super) struct Inner {
     pub(super) audit: Audit,
     pub(super) activity: Activity,
     pub(super) keys: Arc<dyn AgentKeyStore>,
+    pub(super) key_reads: KeyReads,
     pub(super) storefront: Arc<dyn Storefront>,
     pub(super) processors: Vec<Arc<dyn Processor>>,
     pub(super) sealing: SealingKey,

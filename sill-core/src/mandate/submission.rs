@@ -81,7 +81,7 @@ impl Mandates {
         site: &Site,
         mandate: Mandate,
     ) -> Result<Result<VerifiedMandate, (Rejection, Recall)>, Unavailable> {
-        let key = self.0.keys.agent_key(site.account_id(), mandate.key_id()).await?;
+        let key = self.0.key_reads.read(&*self.0.keys, site.account_id(), mandate.key_id()).await?;
         let Some(key) = key.filter(|key| key.agent_id == mandate.unverified_terms().agent_id)
         else {
             return Ok(Err((Reason::KeyUnknown.into(), Recall::Nothing)));

@@ -1,6 +1,6 @@
-use futures_util::StreamExt;
 use futures_util::future::{Either, select};
 use futures_util::stream::FuturesUnordered;
+use futures_util::{FutureExt, StreamExt};
 use parking_lot::Mutex;
 
 use crate::Unavailable;
@@ -60,9 +60,13 @@ impl Slots {
                 }
                 continue;
             }
-            match running.next().await {
-                Some(result) => failure = failure.or(result.err()),
-                None => return failure.map_or(Ok(started), Err),
+            let Some(first) = running.next().await else {
+                return failure.map_or(Ok(started), Err);
+            };
+            // Work tends to end in bunches. One claim for the bunch is one write, not many.
+            let ended = std::iter::from_fn(|| running.next().now_or_never().flatten());
+            for result in std::iter::once(first).chain(ended) {
+                failure = failure.or(result.err());
             }
         }
     }

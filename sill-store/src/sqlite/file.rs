@@ -164,8 +164,9 @@ const LOCK_POLL: Duration = Duration::from_millis(1);
 
 /// Every commit is flushed, on macOS through the drive's cache too. The page cache is 32 MiB. The
 /// log is folded into the database at 32 MiB, and cut back to 64 MiB if a long read made it grow.
+/// A commit can scan the whole page cache, so a larger one is slower.
 const WRITER: &str = "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA temp_store = MEMORY;
-    PRAGMA cache_size = -32768; PRAGMA wal_autocheckpoint = 8192;
+    PRAGMA cache_size = -8192; PRAGMA wal_autocheckpoint = 8192;
     PRAGMA journal_size_limit = 67108864;";
 /// Each commit empties a reader's cache, so 2 MiB is plenty.
 const READER: &str = "PRAGMA query_only = ON; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;

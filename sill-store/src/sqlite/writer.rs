@@ -18,6 +18,8 @@ pub(super) struct Write {
 
 pub(super) fn serve(mut session: Session, writes: &Queue<Write>) {
     while let Some(write) = writes.wait() {
+        // Waking this thread may have interrupted one that is about to queue many more.
+        std::thread::yield_now();
         if let Err(error) = session.control("BEGIN IMMEDIATE") {
             // The others have been waiting for the same lock, and would each wait as long again.
             for write in writes.drain().into_iter().chain([write]) {

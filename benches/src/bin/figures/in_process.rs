@@ -68,21 +68,30 @@ pub(crate) async fn search() -> Result<()> {
         ("a common and a rare word", "word1 word4000"),
         ("two words that never meet", "even odd"),
     ] {
-        let time = async |shop: &Shop| {
-            let site = shop.sill.sites().verified(&shop.site.key()).await?.context("not proved")?;
-            let began = Instant::now();
-            for _ in 0..50 {
-                shop.sill
-                    .products()
-                    .search(&site, query, &PageRequest::new(None, Some(20)))
-                    .await?;
-            }
-            Ok(began.elapsed().as_secs_f64() / 50.0)
-        };
-        let (figure, baseline) =
-            in_turn(9, async || time(&large).await, async || time(&small).await).await?;
-        let work = format!("Searching 200,000 products for {kind}");
-        row(&work, figure, ("20,000", baseline), Unit::Seconds, Goal::AtMost(3.0));
+        let found = (look_up(&large, query, PAGE).await?.1, look_up(&small, query, PAGE).await?.1);
+        // The smaller feed may have less than a page of matches, and so less to read.
+        let like_for_like = (found.0 != found.1 && found.1 > 0).then_some((found.1, found.1));
+        for (results, theirs) in std::iter::once(found).chain(like_for_like) {
+            let limit = if results == found.0 { PAGE } else { results };
+            let time = async |shop| Ok(look_up(shop, query, limit).await?.0);
+            let (figure, baseline) =
+                in_turn(9, async || time(&large).await, async || time(&small).await).await?;
+            let work = format!("Searching 200,000 products for {kind} ({results} results)");
+            let against = format!("20,000 ({theirs} results)");
+            row(&work, figure, (&against, baseline), Unit::Seconds, Goal::AtMost(3.0));
+        }
     }
     Ok(())
 }
+
+/// The seconds that one search takes, and how many products it returns.
+async fn look_up(shop: &Shop, query: &str, limit: usize) -> Result<(f64, usize)> {
+    let site = shop.sill.sites().verified(&shop.site.key()).await?.context("not proved")?;
+    let (began, page, mut results) = (Instant::now(), PageRequest::new(None, Some(limit)), 0);
+    for _ in 0..50 {
+        results = shop.sill.products().search(&site, query, &page).await?.items.len();
+    }
+    Ok((began.elapsed().as_secs_f64() / 50.0, results))
+}
+
+const PAGE: usize = 20;

@@ -12,7 +12,7 @@ use crate::shop::{Shop, card_path};
 
 pub(crate) async fn card() -> Result<()> {
     let shop = Shop::open(None, 100).await?;
-    let (sill, path) = (Server::sill(&shop)?, [card_path(&shop.site)]);
+    let (sill, path) = (Server::sill(&shop, "all")?, [card_path(&shop.site)]);
     let card = sill.get(&path[0])?;
     let nginx = Server::nginx(&path[0], &card)?;
     ensure!(nginx.get(&path[0])? == card, "nginx serves other bytes");
@@ -24,15 +24,21 @@ pub(crate) async fn card() -> Result<()> {
 }
 
 pub(crate) async fn approvals() -> Result<()> {
-    approve_into("SQLite", None, Goal::AtLeast(0.2)).await?;
+    approve_into("SQLite", "all", None, Goal::AtLeast(0.2)).await?;
+    approve_into("SQLite, on an edge node", "edge", None, Goal::AtLeast(0.2)).await?;
     let cluster = Cluster::new();
     ensure!(cluster.sql("postgres", "SHOW fsync").trim() == "on", "the cluster is not durable");
-    approve_into("PostgreSQL", Some(cluster.url("sill")), Goal::None).await
+    approve_into("PostgreSQL", "all", Some(cluster.url("sill")), Goal::None).await
 }
 
-async fn approve_into(name: &str, database_url: Option<String>, goal: Goal) -> Result<()> {
+async fn approve_into(
+    name: &str,
+    role: &str,
+    database_url: Option<String>,
+    goal: Goal,
+) -> Result<()> {
     let shop = Shop::open(database_url, 100).await?;
-    let server = Server::sill(&shop)?;
+    let server = Server::sill(&shop, role)?;
     let mut runs = Vec::new();
     for _ in 0..3 {
         let before = records(&shop).await?;

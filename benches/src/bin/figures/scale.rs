@@ -52,7 +52,7 @@ async fn export(large: &Shop, small: &Shop) -> Result<()> {
 }
 
 async fn serve(large: &Filled, small: &Filled) -> Result<()> {
-    let servers = [Server::sill(&large.shop)?, Server::sill(&small.shop)?];
+    let servers = [Server::sill(&large.shop, "all")?, Server::sill(&small.shop, "all")?];
     let compare =
         async |work: &str, goal, time: &dyn Fn(&Server, &Filled) -> Result<load::Load>| {
             let each = async |server, filled: &Filled| {

@@ -19,8 +19,13 @@ pub(crate) struct Server {
 }
 
 impl Server {
-    pub(crate) fn sill(shop: &Shop) -> Result<Self> {
-        let mut child = sill(shop)?.args(["serve", "--json"]).stdout(Stdio::piped()).spawn()?;
+    /// With the `role` `edge`, it leaves settlement to another node.
+    pub(crate) fn sill(shop: &Shop, role: &str) -> Result<Self> {
+        let mut child = sill(shop)?
+            .env("SILL_ROLE", role)
+            .args(["serve", "--json"])
+            .stdout(Stdio::piped())
+            .spawn()?;
         let output = BufReader::new(child.stdout.as_mut().context("no output")?);
         let started =
             serde_json::Deserializer::from_reader(output).into_iter::<serde_json::Value>().next();
