@@ -6,6 +6,7 @@ mod configuration;
 mod connections;
 mod description;
 mod lifetime;
+mod limits;
 mod tls;
 
 /// `text` as other systems save it: UTF-16 and UTF-8 with a mark and CRLF, and with bare CR.

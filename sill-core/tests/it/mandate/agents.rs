@@ -1,5 +1,7 @@
 //! The key registry.
 
+use futures_util::FutureExt;
+use futures_util::future::join;
 use serde_json::json;
 use sill_core::PageRequest;
 use sill_core::account::{Actor, OwnerError, Role};
@@ -70,4 +72,35 @@ fn a_key_signs_only_for_its_own_agent_and_account() {
 fn a_weak_key_cannot_be_made_to_register() {
     let identity = format!("AQ{}", "A".repeat(41));
     assert_eq!(identity.parse::<PublicKey>(), Err(KeyError::Weak));
+}
+
+#[test]
+fn mandates_that_share_a_read_of_their_key_do_not_depend_on_who_began_it() {
+    block_on(async {
+        let shop = Shop::new().await;
+        shop.send(&shop.sign(json!({}))).await;
+        let bodies = [shop.sign(json!({})), shop.sign(json!({}))];
+        let [mut first, mut second] = [0, 1].map(|n| Box::pin(shop.send(&bodies[n])));
+        assert!((&mut first).now_or_never().is_none());
+        assert!((&mut second).now_or_never().is_none());
+        drop(first);
+        assert_eq!(verdict(&second.await), "approved");
+    });
+}
+
+#[test]
+fn a_mandate_never_shares_a_read_that_began_before_a_revocation() {
+    block_on(async {
+        for polls in 1..8 {
+            let shop = Shop::new().await;
+            let bodies = [shop.sign(json!({})), shop.sign(json!({}))];
+            let mut earlier = Box::pin(shop.send(&bodies[0]));
+            if (0..polls).any(|_| (&mut earlier).now_or_never().is_some()) {
+                break;
+            }
+            shop.revoke_key().await;
+            let (later, _) = join(shop.send(&bodies[1]), earlier).await;
+            assert_eq!(verdict(&later), "key_unknown", "after {polls} polls");
+        }
+    });
 }
