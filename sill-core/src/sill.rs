@@ -95,13 +95,7 @@ impl Sill {
         site: SiteId,
         chain: Chain,
     ) -> Result<ChainId, OwnerError> {
-        let account = actor.require(Role::Viewer)?;
-        if self.sites().store().owned_site(account, site).await?.is_none() {
-            // Deleting a site writes to its discovery chain, whose head then names the owner.
-            let history =
-                self.audit().ledger().read(ChainId::new(site, Chain::Discovery), &[]).await?;
-            history.head.filter(|head| head.account_id == account).ok_or(OwnerError::NotFound)?;
-        }
+        self.sites().authorize_history(self.audit(), actor, Role::Viewer, site).await?;
         Ok(ChainId::new(site, chain))
     }
 

@@ -134,19 +134,13 @@ impl Mandates {
         Ok(order)
     }
 
-    /// The actor's account, if they hold `role` and the site is theirs, or was when it was deleted.
     pub(super) async fn authorize_history(
         &self,
         actor: &Actor,
         role: Role,
         site: SiteId,
     ) -> Result<AccountId, OwnerError> {
-        let account = actor.require(role)?;
-        if self.0.sites.store().owned_site(account, site).await?.is_none() {
-            let head = self.0.audit.ledger().read(chain(site), &[]).await?.head;
-            head.filter(|head| head.account_id == account).ok_or(OwnerError::NotFound)?;
-        }
-        Ok(account)
+        self.0.sites.authorize_history(&self.0.audit, actor, role, site).await
     }
 
     async fn end_hold(

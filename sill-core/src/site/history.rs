@@ -4,11 +4,12 @@ use async_trait::async_trait;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::Site;
+use super::{Site, Sites};
+use crate::account::{Actor, OwnerError, Role};
 use crate::audit::{Audit, Chain, ChainId, Decision, Draft, Entry};
 use crate::host::Timestamp;
 use crate::outbox::{Job, JobHandler, JobOutcome};
-use crate::{AccountId, Unavailable};
+use crate::{AccountId, SiteId, Unavailable};
 
 /// Copies ownership changes from the outbox to each site's discovery chain, once each.
 #[derive(Debug)]
@@ -50,6 +51,30 @@ impl JobHandler for OwnershipLog {
         };
         let chain = ChainId::new(job.site_id, Chain::Discovery);
         self.0.decide(account_id, chain, vec![job.id.clone()], copy).await
+    }
+}
+
+impl Sites {
+    /// The actor's account, if they hold `role` and the site is theirs, or was when it was
+    /// deleted: the heads of its chains still name their owner.
+    pub(crate) async fn authorize_history(
+        &self,
+        audit: &Audit,
+        actor: &Actor,
+        role: Role,
+        site: SiteId,
+    ) -> Result<AccountId, OwnerError> {
+        let account = actor.require(role)?;
+        if self.store().owned_site(account, site).await?.is_some() {
+            return Ok(account);
+        }
+        for chain in Chain::ALL {
+            let head = audit.ledger().read(ChainId::new(site, *chain), &[]).await?.head;
+            if head.is_some_and(|head| head.account_id == account) {
+                return Ok(account);
+            }
+        }
+        Err(OwnerError::NotFound)
     }
 }
 

@@ -76,8 +76,8 @@ pub(crate) async fn search() -> Result<()> {
             let time = async |shop| Ok(look_up(shop, query, limit).await?.0);
             let (figure, baseline) =
                 in_turn(9, async || time(&large).await, async || time(&small).await).await?;
-            let work = format!("Searching 200,000 products for {kind} ({results} results)");
-            let against = format!("20,000 ({theirs} results)");
+            let work = format!("Searching 200,000 products for {kind} ({})", count(results));
+            let against = format!("20,000 ({})", count(theirs));
             row(&work, figure, (&against, baseline), Unit::Seconds, Goal::AtMost(3.0));
         }
     }
@@ -92,6 +92,10 @@ async fn look_up(shop: &Shop, query: &str, limit: usize) -> Result<(f64, usize)>
         results = shop.sill.products().search(&site, query, &page).await?.items.len();
     }
     Ok((began.elapsed().as_secs_f64() / 50.0, results))
+}
+
+fn count(results: usize) -> String {
+    format!("{results} result{}", if results == 1 { "" } else { "s" })
 }
 
 const PAGE: usize = 20;
