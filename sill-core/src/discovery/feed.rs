@@ -18,6 +18,7 @@ use self::columns::{Cells, Column};
 use self::json::JsonRows;
 use self::markup::html_to_text;
 pub use self::problem::FeedProblem;
+use self::problem::Warnings;
 use self::row::RowReader;
 use self::table::TableRows;
 use super::Product;
@@ -42,7 +43,7 @@ pub struct FeedReader {
     /// The row on which each SKU appeared.
     seen: HashMap<Box<str>, u32>,
     skipped: u32,
-    warnings: Vec<String>,
+    warnings: Warnings,
     stopped: bool,
 }
 
@@ -63,7 +64,7 @@ impl FeedReader {
             false => Box::new(TableRows::open(text)?),
         };
         let mut reader = Self::over(Source::File(rows, RowReader::new(domain, options)));
-        reader.warnings.extend(warning);
+        reader.warnings.messages.extend(warning);
         Ok(reader)
     }
 
@@ -88,11 +89,17 @@ impl FeedReader {
 
     /// What the owner should know about a file that was accepted.
     pub(super) fn warnings(&self) -> &[String] {
-        &self.warnings
+        &self.warnings.messages
     }
 
     fn over(source: Source) -> Self {
-        Self { source, seen: HashMap::new(), skipped: 0, warnings: Vec::new(), stopped: false }
+        Self {
+            source,
+            seen: HashMap::new(),
+            skipped: 0,
+            warnings: Warnings::default(),
+            stopped: false,
+        }
     }
 
     fn read(&mut self) -> Result<Option<Product>, FeedProblem> {
@@ -107,7 +114,8 @@ impl FeedReader {
             }
             Source::File(rows, reader) => loop {
                 let Some(cells) = rows.next_row()? else { return Ok(None) };
-                match reader.read(&cells)? {
+                reader.find_parent(&cells, &**rows)?;
+                match reader.read(&cells, &mut self.warnings)? {
                     row::Read::Product(product) => {
                         break (*product, cells.row, cells.name(cells.id_column()).to_owned());
                     }
@@ -176,6 +184,9 @@ enum Source {
 trait Rows: Send {
     /// The next row that is not empty. After a fault that hides where rows begin, there are none.
     fn next_row(&mut self) -> Result<Option<Cells>, FeedProblem>;
+
+    /// A second reader of the same file, from its start.
+    fn reopen(&self) -> Result<Box<dyn Rows>, FeedProblem>;
 
     /// The bytes read, and the bytes in all.
     fn position(&self) -> (usize, usize);

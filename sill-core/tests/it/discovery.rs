@@ -2,6 +2,7 @@
 
 mod a2a;
 mod documents;
+mod exports;
 mod feeds;
 mod mcp;
 mod prices;

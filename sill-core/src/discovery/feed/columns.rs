@@ -18,6 +18,7 @@ pub(super) enum Column {
     Category,
     Kind,
     Price,
+    VariantPrice,
     RegularPrice,
     Currency,
     SalePrice,
@@ -27,9 +28,11 @@ pub(super) enum Column {
     Availability,
     Tracker,
     Quantity,
+    Stock,
     Oversell,
     Published,
     Status,
+    Visibility,
     Handle,
     Parent,
     Option1,
@@ -94,8 +97,9 @@ impl Header {
 
     /// The required columns that it lacks.
     pub(super) fn missing(&self) -> Vec<&'static str> {
-        use Column::{Handle, Id, Price, RegularPrice, Sku, Title};
-        let required: [&[Column]; 3] = [&[Id, Sku, Handle], &[Title], &[Price, RegularPrice]];
+        use Column::{Handle, Id, Price, RegularPrice, Sku, Title, VariantPrice};
+        let required: [&[Column]; 3] =
+            [&[Id, Sku, Handle], &[Title], &[Price, VariantPrice, RegularPrice]];
         let lacks = |any: &&[Column]| any.iter().all(|column| self.index(*column).is_none());
         required.into_iter().filter(lacks).map(|any| any[0].label()).collect()
     }
@@ -155,16 +159,37 @@ impl Cells {
     }
 
     pub(super) fn is_shopify(&self) -> bool {
-        self.has(Column::Handle) && !self.has(Column::Id)
+        self.has(Column::Handle) && (self.has(Column::VariantPrice) || !self.has(Column::Id))
     }
 
+    /// Other feeds have `regular_price` beside `price` too, so that pair needs a second sign.
     pub(super) fn is_woocommerce(&self) -> bool {
-        self.has(Column::RegularPrice) && !self.has(Column::Price)
+        let signs = [Column::SaleFrom, Column::SaleUntil, Column::Visibility];
+        self.has(Column::RegularPrice)
+            && (!self.has(Column::Price) && !self.has(Column::VariantPrice)
+                || signs.into_iter().any(|column| self.has(column))
+                || self.name(Column::Title).eq_ignore_ascii_case("name"))
     }
 
-    /// Where this row's SKU comes from. WooCommerce's `ID` is only a database key.
+    /// Where this row's price before any sale comes from.
+    pub(super) fn price_column(&self) -> Column {
+        use Column::{Price, RegularPrice, SalePrice, VariantPrice};
+        let filled = |column| self.get(column).is_some();
+        // WooCommerce's `price` is that of the moment, so during a sale it is the sale price.
+        let is_regular = !filled(Price) || filled(SalePrice) && filled(RegularPrice);
+        if self.has(VariantPrice) && (self.is_shopify() || !self.has(Price)) {
+            VariantPrice
+        } else if self.is_woocommerce() && is_regular {
+            RegularPrice
+        } else {
+            Price
+        }
+    }
+
+    /// Where this row's SKU comes from. A shop's `ID` is only a database key.
     pub(super) fn id_column(&self) -> Column {
         let order = match self.is_woocommerce() {
+            _ if self.is_shopify() => [Column::Sku, Column::Handle, Column::Id],
             true => [Column::Sku, Column::Id, Column::Handle],
             false => [Column::Id, Column::Sku, Column::Handle],
         };
@@ -195,21 +220,32 @@ const NAMES: &[(Column, &[&str])] = &[
     (Column::Brand, &["brand", "vendor", "brands"]),
     (Column::Category, &["producttype", "category", "categories", "productcategory"]),
     (Column::Kind, &["type"]),
-    (Column::Price, &["price", "variantprice"]),
+    (Column::Price, &["price"]),
+    (Column::VariantPrice, &["variantprice"]),
     (Column::RegularPrice, &["regularprice"]),
     (Column::Currency, &["currency", "currencycode"]),
     (Column::SalePrice, &["saleprice"]),
     (Column::SalePeriod, &["salepriceeffectivedate"]),
-    (Column::SaleFrom, &["datesalepricestarts"]),
-    (Column::SaleUntil, &["datesalepriceends"]),
+    (Column::SaleFrom, &["datesalepricestarts", "dateonsalefromgmt", "dateonsalefrom"]),
+    (Column::SaleUntil, &["datesalepriceends", "dateonsaletogmt", "dateonsaleto"]),
     (Column::Availability, &["availability", "instock", "stockstatus"]),
     (Column::Tracker, &["variantinventorytracker", "inventorytracker"]),
     (Column::Quantity, &["variantinventoryqty", "inventoryquantity"]),
-    (Column::Oversell, &["variantinventorypolicy", "continuesellingwhenoutofstock"]),
+    (Column::Stock, &["stock", "stockquantity"]),
+    (
+        Column::Oversell,
+        &[
+            "variantinventorypolicy",
+            "continuesellingwhenoutofstock",
+            "backordersallowed",
+            "backorders",
+        ],
+    ),
     (Column::Published, &["published", "publishedononlinestore"]),
     (Column::Status, &["status"]),
+    (Column::Visibility, &["visibilityincatalog", "catalogvisibility"]),
     (Column::Handle, &["handle", "urlhandle"]),
-    (Column::Parent, &["parent"]),
+    (Column::Parent, &["parent", "parentid"]),
     (Column::Option1, &["option1value"]),
     (Column::Option2, &["option2value"]),
     (Column::Option3, &["option3value"]),

@@ -67,6 +67,10 @@ impl Rows for JsonRows {
         cells.map(Some)
     }
 
+    fn reopen(&self) -> Result<Box<dyn Rows>, FeedProblem> {
+        Ok(Box::new(Self::open(self.text.clone())?))
+    }
+
     fn position(&self) -> (usize, usize) {
         (self.at, self.text.len())
     }
@@ -117,7 +121,7 @@ fn cells(row: u32, value: &RawValue) -> Result<Cells, FeedProblem> {
 /// A value as text, and whether it was a number. Numbers keep the digits that were written.
 fn cell(column: Column, value: &RawValue) -> Option<(String, bool)> {
     use Column::{Availability, Id, Price, RegularPrice, SalePeriod, SalePrice, Sku, Title};
-    let is_price = matches!(column, Price | RegularPrice | SalePrice);
+    let is_price = matches!(column, Price | Column::VariantPrice | RegularPrice | SalePrice);
     match value.get().as_bytes().first()? {
         b'{' if is_price => {
             let Quoted { value, currency } = serde_json::from_str(value.get()).ok()?;

@@ -40,6 +40,18 @@ pub(super) fn parse(text: &str, context: Context) -> Result<Money, String> {
     Ok(Money::new(amount(number, currency, context.decimal)?, currency))
 }
 
+/// The text without a currency's code or sign at either end.
+pub(super) fn bare_number(text: &str) -> Option<&str> {
+    let is_digit = |c: char| c.is_ascii_digit();
+    let (start, last) = text.find(is_digit).zip(text.rfind(is_digit))?;
+    let is_currency = |mark: &str| {
+        mark.parse::<Currency>().is_ok()
+            || SIGNS.iter().any(|(sign, _)| sign.eq_ignore_ascii_case(mark))
+    };
+    let mut marks = text[..start].split_whitespace().chain(text[last + 1..].split_whitespace());
+    marks.all(is_currency).then(|| &text[start..=last])
+}
+
 fn currency<'a>(
     marks: impl Iterator<Item = &'a str>,
     context: Context,

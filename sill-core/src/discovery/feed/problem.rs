@@ -2,6 +2,8 @@ use std::fmt;
 
 use serde::Serialize;
 
+use super::columns::{Cells, Column};
+
 /// One thing that is wrong with a feed, and how to put it right.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, thiserror::Error)]
 #[non_exhaustive]
@@ -37,5 +39,22 @@ impl fmt::Display for FeedProblem {
             (None, _) => {}
         }
         f.write_str(&self.message)
+    }
+}
+
+/// What the owner should know about a file that is accepted.
+#[derive(Default)]
+pub(super) struct Warnings {
+    pub(super) messages: Vec<String>,
+    causes: Vec<&'static str>,
+}
+
+impl Warnings {
+    /// Keeps only the first row for each cause, so that the list stays short.
+    pub(super) fn add(&mut self, cells: &Cells, column: Column, why: &'static str) {
+        if !self.causes.contains(&why) {
+            self.causes.push(why);
+            self.messages.push(format!("{} (later rows may be alike)", cells.refuse(column, why)));
+        }
     }
 }
