@@ -5,6 +5,7 @@ use std::time::Duration;
 use proptest::prelude::*;
 use sill_core::account::Actor;
 use sill_core::audit::Chain;
+use sill_core::discovery::{Document, verify_document};
 use sill_core::host::Timestamp;
 use sill_core::limit::Rate;
 use sill_core::net::DnsError;
@@ -150,6 +151,12 @@ async fn run(steps: Vec<Step>) {
             public.is_some(),
             world.ownership(&site).await.state.is_live() && !truth.suspended
         );
+        if let Some(public) = public {
+            let trust = world.sill.documents().get(&public, Document::Trust).await.unwrap();
+            let keys = world.sill.signer().jwks().await.unwrap();
+            let signed = verify_document(&trust, &keys, world.now()).unwrap();
+            assert_eq!(Some(signed.trust_tier), world.ownership(&site).await.trust_tier);
+        }
     }
 
     // The events tell one unbroken story that ends where the site is: none missing, none twice.
